@@ -1,0 +1,1 @@
+//! Translates CLAP calls for the LV2 host.

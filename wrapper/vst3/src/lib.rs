@@ -1,0 +1,1 @@
+//! Translates VST3 calls for the LV2 host.
