@@ -1,9 +1,35 @@
 //! LV2 Turtle in, one plain description of a plugin out.
+//!
+//! A [`World`] holds the manifests of some bundles, a [`Reader`] turns one of its plugins into a
+//! [`Plugin`], and a [`Stamp`] carries that description inside a shim. Nothing here runs LV2 code.
 
 mod atom;
+mod category;
+mod describe;
 mod description;
+mod error;
+mod identity;
+pub mod ids;
+pub mod limits;
+mod platform;
+pub mod presets;
+mod rdf;
+mod relocate;
 mod settings;
+mod source;
+mod stamp;
+pub mod text;
+mod world;
 
 pub use atom::*;
+pub use category::category_names;
+pub use describe::{Described, Reader, read_plugin};
 pub use description::*;
+pub use error::Error;
+pub use identity::Identity;
+pub use platform::{search_path, system_folders, user_folders};
 pub use settings::*;
+pub use source::Source;
+pub use stamp::{Location, Stamp};
+pub use text::printable;
+pub use world::{DynamicData, DynamicManifest, Problem, World, bundles_in, is_bundle};

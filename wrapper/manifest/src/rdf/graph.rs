@@ -1,0 +1,202 @@
+//! Questions about resources, answered across several files.
+
+use super::document::{Document, Node, Statement};
+use super::vocabulary::{doap, foaf, lv2, rdf, rdfs};
+use crate::{platform, text};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Files that are read together. Earlier ones come first in every answer.
+#[derive(Clone, Default)]
+pub(crate) struct Graph {
+    documents: Vec<Arc<Document>>,
+}
+
+impl Graph {
+    pub fn add(&mut self, document: &Arc<Document>) {
+        if !self.documents.iter().any(|known| Arc::ptr_eq(known, document)) {
+            self.documents.push(document.clone());
+        }
+    }
+
+    pub fn documents(&self) -> &[Arc<Document>] {
+        &self.documents
+    }
+
+    pub fn resource(&self, uri: &str) -> Resource<'_> {
+        let parts = self.documents.iter().filter_map(|document| {
+            document.named.get(uri).map(|statements| (&**document, statements.as_slice()))
+        });
+        Resource { graph: self, parts: parts.collect() }
+    }
+
+    /// The resources of which `lv2:appliesTo` names `uri`, sorted.
+    pub fn applied_to(&self, uri: &str) -> Vec<Arc<str>> {
+        let lists = self.documents.iter().filter_map(|document| document.applied.get(uri));
+        let mut subjects: Vec<_> = lists.flatten().cloned().collect();
+        subjects.sort();
+        subjects.dedup();
+        subjects
+    }
+}
+
+/// Everything that a graph says about one thing.
+#[derive(Clone)]
+pub(crate) struct Resource<'g> {
+    graph: &'g Graph,
+    parts: Vec<(&'g Document, &'g [Statement])>,
+}
+
+impl<'g> Resource<'g> {
+    /// Adds what is said of `other`, behind what is said of this.
+    pub fn merge(&mut self, other: Resource<'g>) {
+        self.parts.extend(other.parts);
+    }
+
+    /// Whether the graph says nothing about it.
+    pub fn is_unknown(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    pub fn statements(&self) -> impl Iterator<Item = (&'g str, Value<'g>)> {
+        let graph = self.graph;
+        self.parts.iter().flat_map(move |&(document, statements)| {
+            statements
+                .iter()
+                .map(move |s| (&*s.predicate, Value { graph, document, node: &s.object }))
+        })
+    }
+
+    pub fn values(&self, predicate: &str) -> impl Iterator<Item = Value<'g>> {
+        self.statements().filter(move |(said, _)| *said == predicate).map(|(_, value)| value)
+    }
+
+    pub fn value(&self, predicate: &str) -> Option<Value<'g>> {
+        self.values(predicate).next()
+    }
+
+    /// The value of the first of `predicates` that has one.
+    pub fn first_of(&self, predicates: &[&str]) -> Option<Value<'g>> {
+        predicates.iter().find_map(|predicate| self.value(predicate))
+    }
+
+    pub fn iris(&self, predicate: &str) -> impl Iterator<Item = &'g str> {
+        self.values(predicate).filter_map(Value::iri)
+    }
+
+    /// The distinct URIs that are values of any of `predicates`, sorted.
+    pub fn iri_set(&self, predicates: &[&str]) -> Vec<String> {
+        let iris = predicates.iter().flat_map(|predicate| self.iris(predicate));
+        let mut iris: Vec<String> = iris.map(String::from).collect();
+        iris.sort();
+        iris.dedup();
+        iris
+    }
+
+    pub fn is_a(&self, class: &str) -> bool {
+        self.iris(rdf!("type")).any(|iri| iri == class)
+    }
+
+    /// A text value. The locale plays no part, so that output is the same everywhere: no language
+    /// comes first, then English.
+    pub fn text(&self, predicate: &str) -> Option<&'g str> {
+        let literals = self.values(predicate).filter_map(Value::literal);
+        let best = literals.min_by_key(|literal| match literal.language() {
+            None => 0,
+            Some("en") => 1,
+            Some(language) if language.starts_with("en-") => 2,
+            Some(_) => 3,
+        });
+        best.map(oxrdf::Literal::value)
+    }
+
+    /// The first of `predicates` that has some text, on one line.
+    pub fn label(&self, predicates: &[&str]) -> Option<String> {
+        let texts = predicates.iter().filter_map(|predicate| self.text(predicate));
+        texts.map(text::one_line).find(|label| !label.is_empty())
+    }
+
+    /// What the resource is called, in any of the usual vocabularies.
+    pub fn name(&self) -> Option<String> {
+        self.label(&[lv2!("name"), doap!("name"), foaf!("name"), rdfs!("label")])
+    }
+
+    /// The local Turtle files that `rdfs:seeAlso` names, each with the file that names it. Other
+    /// links lead to manuals and headers.
+    pub fn see_also(&self) -> Vec<(PathBuf, PathBuf)> {
+        let links = self.values(rdfs!("seeAlso"));
+        let files = links.filter_map(|link| Some((link.path()?, link.file().to_owned())));
+        files
+            .filter(|(path, _)| path.extension().is_some_and(|e| e.eq_ignore_ascii_case("ttl")))
+            .collect()
+    }
+}
+
+/// The object of a statement.
+#[derive(Clone, Copy)]
+pub(crate) struct Value<'g> {
+    graph: &'g Graph,
+    document: &'g Document,
+    node: &'g Node,
+}
+
+impl<'g> Value<'g> {
+    pub fn iri(self) -> Option<&'g str> {
+        match self.node {
+            Node::Iri(iri) => Some(iri),
+            _ => None,
+        }
+    }
+
+    pub fn literal(self) -> Option<&'g oxrdf::Literal> {
+        match self.node {
+            Node::Literal(literal) => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// The URI or the literal as written; empty for a blank node.
+    pub fn as_str(self) -> &'g str {
+        self.iri().or(self.literal().map(oxrdf::Literal::value)).unwrap_or_default()
+    }
+
+    pub fn path(self) -> Option<PathBuf> {
+        platform::file_path(self.iri()?)
+    }
+
+    /// A number of any type, in quotes or not. A truth value counts as 0 or 1.
+    pub fn number(self) -> Option<f64> {
+        match self.literal()?.value().trim() {
+            "true" => Some(1.0),
+            "false" => Some(0.0),
+            digits => digits.parse().ok(),
+        }
+    }
+
+    pub fn whole_number(self) -> Option<u32> {
+        let number = self.number()?;
+        (f64::from(number as u32) == number).then_some(number as u32)
+    }
+
+    /// The file that holds the statement.
+    pub fn file(self) -> &'g Path {
+        self.document.path()
+    }
+
+    /// Tells nodes apart within one graph.
+    pub fn key(self) -> (&'g str, usize) {
+        match self.node {
+            Node::Blank(at) => ("", std::ptr::from_ref(&self.document.blanks[*at]).addr()),
+            _ => (self.as_str(), 0),
+        }
+    }
+
+    pub fn resource(self) -> Resource<'g> {
+        let parts = match self.node {
+            Node::Iri(iri) => return self.graph.resource(iri),
+            Node::Blank(at) => vec![(self.document, self.document.blanks[*at].as_slice())],
+            Node::Literal(_) => Vec::new(),
+        };
+        Resource { graph: self.graph, parts }
+    }
+}
