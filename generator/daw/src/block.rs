@@ -1,0 +1,183 @@
+//! What goes into and comes out of one call to `process`.
+
+use crate::{Bus, Buses};
+
+/// How many events fit into a block, each way, before anything is allocated.
+pub(crate) const EVENT_CAPACITY: usize = 8192;
+
+/// The buffers and events of a [`Player`](crate::Player).
+#[derive(Debug)]
+pub struct Block {
+    /// Samples by bus, channel and frame.
+    pub inputs: Vec<Vec<Vec<f32>>>,
+    pub outputs: Vec<Vec<Vec<f32>>>,
+    /// For the next call, in order of time. The call empties the list.
+    pub events: Vec<Event>,
+    /// What the plugin sent during the last call. Notes come as MIDI in both formats.
+    pub emitted: Vec<Event>,
+    /// The position at the start of the next call, which moves it on while playing.
+    pub transport: Option<Transport>,
+    pub wiring: Wiring,
+}
+
+impl Block {
+    pub(crate) fn new(buses: &Buses, frames: usize) -> Self {
+        let buffers =
+            |buses: &[Bus]| buses.iter().map(|bus| vec![vec![0.0; frames]; bus.channels]).collect();
+        Self {
+            inputs: buffers(&buses.inputs),
+            outputs: buffers(&buses.outputs),
+            events: Vec::with_capacity(EVENT_CAPACITY),
+            emitted: Vec::with_capacity(EVENT_CAPACITY),
+            transport: None,
+            wiring: Wiring::Separate,
+        }
+    }
+}
+
+/// Which memory the plugin is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wiring {
+    /// A buffer for each channel.
+    Separate,
+    /// Each input shares the buffer of the output with its bus and channel number.
+    InPlace,
+    /// Every bus after the first is left out.
+    FirstBusOnly,
+    /// Every bus after the first has null pointers for its channels.
+    NullAuxiliaries,
+}
+
+/// Something that happens at a frame of a block.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub frame: u32,
+    pub kind: EventKind,
+}
+
+impl Event {
+    /// A short MIDI message for the first note port; unused bytes are 0.
+    pub fn midi(frame: u32, data: [u8; 3]) -> Self {
+        Self { frame, kind: EventKind::Midi { port: 0, data } }
+    }
+
+    pub fn value(frame: u32, id: u32, value: f64) -> Self {
+        Self { frame, kind: EventKind::Value { id, value } }
+    }
+}
+
+/// The kinds of event. A channel or key of -1 is CLAP's wildcard.
+#[derive(Clone, Debug, PartialEq)]
+pub enum EventKind {
+    Value {
+        id: u32,
+        value: f64,
+    },
+    /// VST3 carries controllers as the parameters that the plugin maps them to.
+    Midi {
+        port: u16,
+        data: [u8; 3],
+    },
+    /// The whole message, from `F0` to `F7`. The only event whose arrival allocates.
+    SysEx {
+        port: u16,
+        data: Vec<u8>,
+    },
+    NoteOn {
+        channel: i16,
+        key: i16,
+        velocity: f64,
+    },
+    NoteOff {
+        channel: i16,
+        key: i16,
+        velocity: f64,
+    },
+    /// A note-off in VST3.
+    Choke {
+        channel: i16,
+        key: i16,
+    },
+}
+
+/// The MIDI message for a note event of either format.
+pub(crate) fn note_as_midi(status: u8, channel: i16, key: i16, amount: f64) -> [u8; 3] {
+    [status | (channel as u8 & 0x0F), key as u8, (amount * 127.0).round() as u8]
+}
+
+/// The song position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transport {
+    pub playing: bool,
+    pub frame: i64,
+    /// Quarter notes since the start of the song.
+    pub quarters: f64,
+    /// Quarter notes a minute.
+    pub tempo: f64,
+    /// Beats in a bar, and the note value of a beat.
+    pub signature: (u16, u16),
+}
+
+impl Transport {
+    /// Playing from the start of a song in 4/4.
+    pub fn playing(tempo: f64) -> Self {
+        Self { playing: true, frame: 0, quarters: 0.0, tempo, signature: (4, 4) }
+    }
+
+    /// The number of the current bar, and its start in quarter notes.
+    pub fn bar(&self) -> (i32, f64) {
+        let length = f64::from(self.signature.0) * 4.0 / f64::from(self.signature.1);
+        let bar = (self.quarters / length).floor();
+        (bar as i32, bar * length)
+    }
+
+    pub fn advance(&mut self, frames: u32, sample_rate: f64) {
+        if self.playing {
+            self.frame += i64::from(frames);
+            self.quarters += f64::from(frames) / sample_rate * self.tempo / 60.0;
+        }
+    }
+}
+
+/// A block's buffers as the tables of pointers that both formats take.
+#[derive(Default)]
+pub(crate) struct Pointers {
+    pub inputs: Vec<Vec<*mut f32>>,
+    pub outputs: Vec<Vec<*mut f32>>,
+    /// How many of the input and of the output buses the plugin is shown.
+    pub shown: (usize, usize),
+}
+
+impl Pointers {
+    /// Allocates only when the block has gained a bus or a channel.
+    pub fn point_at(&mut self, block: &mut Block, frames: usize) {
+        let keep_auxiliaries = block.wiring != Wiring::NullAuxiliaries;
+        fill(&mut self.inputs, &mut block.inputs, keep_auxiliaries);
+        if block.wiring == Wiring::InPlace {
+            for (inputs, outputs) in block.inputs.iter().zip(&mut block.outputs) {
+                for (input, output) in inputs.iter().zip(outputs) {
+                    output[..frames].copy_from_slice(&input[..frames]);
+                }
+            }
+        }
+        fill(&mut self.outputs, &mut block.outputs, keep_auxiliaries);
+        if block.wiring == Wiring::InPlace {
+            for (inputs, outputs) in self.inputs.iter_mut().zip(&self.outputs) {
+                inputs.iter_mut().zip(outputs).for_each(|(input, output)| *input = *output);
+            }
+        }
+        let most = if block.wiring == Wiring::FirstBusOnly { 1 } else { usize::MAX };
+        self.shown = (self.inputs.len().min(most), self.outputs.len().min(most));
+    }
+}
+
+fn fill(tables: &mut Vec<Vec<*mut f32>>, buses: &mut [Vec<Vec<f32>>], keep_auxiliaries: bool) {
+    tables.resize_with(buses.len(), Vec::new);
+    for (index, (table, bus)) in tables.iter_mut().zip(buses).enumerate() {
+        let present = index == 0 || keep_auxiliaries;
+        table.clear();
+        table.extend(
+            bus.iter_mut().map(|ch| if present { ch.as_mut_ptr() } else { std::ptr::null_mut() }),
+        );
+    }
+}

@@ -1,0 +1,111 @@
+//! CLAP's audio-thread calls.
+
+use super::events::{self, Inputs, Outputs};
+use super::instance::Instance;
+use crate::block::Pointers;
+use crate::notice::AudioRole;
+use crate::player::Processor;
+use crate::{Block, Buses, Event, Result, succeeded};
+use clap_sys::audio_buffer::clap_audio_buffer;
+use clap_sys::events::clap_event_transport;
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
+use std::ptr;
+use std::sync::Arc;
+
+pub(super) struct ClapProcessor {
+    instance: Arc<Instance>,
+    params: Option<clap_plugin_params>,
+    sample_rate: f64,
+    steady_time: i64,
+    frames: Option<u32>,
+    transport: Option<clap_event_transport>,
+    audio_inputs: Vec<clap_audio_buffer>,
+    audio_outputs: Vec<clap_audio_buffer>,
+    inputs: Inputs,
+    outputs: Outputs,
+}
+
+impl ClapProcessor {
+    pub fn new(instance: Arc<Instance>, buses: &Buses, sample_rate: f64) -> Self {
+        Self {
+            // SAFETY: the type belongs to the ID.
+            params: unsafe { instance.extension(CLAP_EXT_PARAMS) }.ok(),
+            instance,
+            sample_rate,
+            steady_time: 0,
+            frames: None,
+            transport: None,
+            audio_inputs: Vec::with_capacity(buses.inputs.len()),
+            audio_outputs: Vec::with_capacity(buses.outputs.len()),
+            inputs: Inputs::new(),
+            outputs: Outputs::new(false),
+        }
+    }
+}
+
+fn describe(buffers: &mut Vec<clap_audio_buffer>, tables: &mut [Vec<*mut f32>]) {
+    buffers.clear();
+    buffers.extend(tables.iter_mut().map(|table| clap_audio_buffer {
+        data32: table.as_mut_ptr(),
+        data64: ptr::null_mut(),
+        channel_count: table.len() as u32,
+        latency: 0,
+        constant_mask: 0,
+    }));
+}
+
+impl Processor for ClapProcessor {
+    fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>) {
+        self.frames = frames;
+        self.transport = block.transport.map(|at| events::transport(&at, self.sample_rate));
+        describe(&mut self.audio_inputs, &mut pointers.inputs[..pointers.shown.0]);
+        describe(&mut self.audio_outputs, &mut pointers.outputs[..pointers.shown.1]);
+        self.inputs.set(&block.events);
+    }
+
+    fn call(&mut self) -> Result<()> {
+        let _role = AudioRole::take();
+        let (functions, plugin) = (&self.instance.functions, self.instance.raw);
+        self.outputs.events.clear();
+        let (inputs, outputs) = (self.inputs.as_list(), self.outputs.as_list());
+        let Some(frames) = self.frames else {
+            let flush = |params: clap_plugin_params| call!(params.flush(plugin, &inputs, &outputs));
+            return self.params.map_or(Ok(()), flush);
+        };
+        let process = clap_process {
+            steady_time: self.steady_time,
+            frames_count: frames,
+            transport: self.transport.as_ref().map_or(ptr::null(), ptr::from_ref),
+            audio_inputs: self.audio_inputs.as_ptr(),
+            audio_outputs: self.audio_outputs.as_mut_ptr(),
+            audio_inputs_count: self.audio_inputs.len() as u32,
+            audio_outputs_count: self.audio_outputs.len() as u32,
+            in_events: &inputs,
+            out_events: &outputs,
+        };
+        self.steady_time += i64::from(frames);
+        succeeded(call!(functions.process(plugin, &process))? != CLAP_PROCESS_ERROR, "process")
+    }
+
+    fn collect(&mut self, emitted: &mut Vec<Event>) {
+        emitted.append(&mut self.outputs.events);
+        self.outputs.report_edits(&self.instance.host.notices);
+    }
+
+    fn set_processing(&mut self, processing: bool) -> Result<()> {
+        let _role = AudioRole::take();
+        let (functions, plugin) = (&self.instance.functions, self.instance.raw);
+        if processing {
+            succeeded(call!(functions.start_processing(plugin))?, "start_processing")
+        } else {
+            call!(functions.stop_processing(plugin))
+        }
+    }
+
+    fn reset(&mut self) -> Result<()> {
+        let _role = AudioRole::take();
+        let functions = &self.instance.functions;
+        call!(functions.reset(self.instance.raw))
+    }
+}

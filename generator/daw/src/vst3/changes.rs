@@ -1,0 +1,116 @@
+//! VST3's lists of parameter changes, with all their room reserved beforehand.
+
+use std::cell::{Cell, RefCell};
+use std::ptr;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+use vst3::{Class, ComWrapper};
+
+/// How many points a parameter may have in a block before its queue has to grow.
+const POINTS: usize = 64;
+
+/// The changes of one parameter in one block.
+struct Queue {
+    id: Cell<u32>,
+    points: RefCell<Vec<(i32, f64)>>,
+}
+
+impl Class for Queue {
+    type Interfaces = (IParamValueQueue,);
+}
+
+impl IParamValueQueueTrait for Queue {
+    unsafe fn getParameterId(&self) -> u32 {
+        self.id.get()
+    }
+
+    unsafe fn getPointCount(&self) -> i32 {
+        self.points.borrow().len() as i32
+    }
+
+    unsafe fn getPoint(&self, index: i32, frame: *mut i32, value: *mut f64) -> tresult {
+        let Some(&point) = self.points.borrow().get(index as usize) else { return kResultFalse };
+        // SAFETY: the plugin passes two places.
+        unsafe { (*frame, *value) = point };
+        kResultOk
+    }
+
+    unsafe fn addPoint(&self, frame: i32, value: f64, index: *mut i32) -> tresult {
+        let mut points = self.points.borrow_mut();
+        // SAFETY: the plugin passes a place or null.
+        if let Some(index) = unsafe { index.as_mut() } {
+            *index = points.len() as i32;
+        }
+        points.push((frame, value));
+        kResultOk
+    }
+}
+
+/// The changes of all parameters in one block.
+pub(super) struct Changes {
+    queues: Vec<ComWrapper<Queue>>,
+    used: Cell<usize>,
+}
+
+impl Changes {
+    pub fn for_params(count: usize) -> ComWrapper<Self> {
+        let queue = || Queue { id: Cell::new(0), points: Vec::with_capacity(POINTS).into() };
+        let queues = (0..count).map(|_| ComWrapper::new(queue())).collect();
+        ComWrapper::new(Self { queues, used: Cell::new(0) })
+    }
+
+    pub fn clear(&self) {
+        self.used.set(0);
+    }
+
+    /// The position of the parameter's queue, which is started if need be.
+    fn queue_for(&self, id: u32) -> Option<usize> {
+        let used = self.used.get();
+        self.queues[..used].iter().position(|queue| queue.id.get() == id).or_else(|| {
+            let queue = self.queues.get(used)?;
+            queue.id.set(id);
+            queue.points.borrow_mut().clear();
+            self.used.set(used + 1);
+            Some(used)
+        })
+    }
+
+    pub fn add(&self, id: u32, frame: u32, value: f64) {
+        if let Some(position) = self.queue_for(id) {
+            self.queues[position].points.borrow_mut().push((frame as i32, value));
+        }
+    }
+
+    /// Visits every point as its parameter, frame and value.
+    pub fn for_each(&self, mut visit: impl FnMut(u32, u32, f64)) {
+        for queue in &self.queues[..self.used.get()] {
+            for &(frame, value) in queue.points.borrow().iter() {
+                visit(queue.id.get(), frame as u32, value);
+            }
+        }
+    }
+}
+
+impl Class for Changes {
+    type Interfaces = (IParameterChanges,);
+}
+
+impl IParameterChangesTrait for Changes {
+    unsafe fn getParameterCount(&self) -> i32 {
+        self.used.get() as i32
+    }
+
+    unsafe fn getParameterData(&self, index: i32) -> *mut IParamValueQueue {
+        self.queues[..self.used.get()].get(index as usize).map_or(ptr::null_mut(), super::pointer)
+    }
+
+    unsafe fn addParameterData(&self, id: *const u32, index: *mut i32) -> *mut IParamValueQueue {
+        // SAFETY: the plugin passes an ID, and a place or null.
+        let (id, index) = unsafe { (*id, index.as_mut()) };
+        let Some(position) = self.queue_for(id) else { return ptr::null_mut() };
+        if let Some(index) = index {
+            *index = position as i32;
+        }
+        super::pointer(&self.queues[position])
+    }
+}

@@ -1,0 +1,210 @@
+//! VST3's event lists, and MIDI in their terms.
+
+use super::changes::Changes;
+use crate::block::{EVENT_CAPACITY, note_as_midi};
+use crate::{Event, EventKind};
+use std::cell::RefCell;
+use vst3::Steinberg::Vst::ControllerNumbers_::*;
+use vst3::Steinberg::Vst::Event_::EventTypes_::*;
+use vst3::Steinberg::Vst::{self, *};
+use vst3::Steinberg::*;
+use vst3::{Class, ComPtr, ComWrapper};
+
+/// The 128 MIDI controllers, then channel pressure, pitch bend and program change.
+const CONTROLLERS: usize = 131;
+
+/// The parameter that stands for each controller of each channel of each note port.
+pub(super) struct MidiMap(Vec<Option<u32>>);
+
+impl MidiMap {
+    pub fn read(controller: &ComPtr<IEditController>, ports: usize) -> Self {
+        let Some(mapping) = controller.cast::<IMidiMapping>() else { return Self(Vec::new()) };
+        let assignment = |slot: usize| {
+            let (row, number, mut id) = (slot / CONTROLLERS, (slot % CONTROLLERS) as i16, 0);
+            let (port, channel) = ((row / 16) as i32, (row % 16) as i16);
+            // SAFETY: `id` outlasts the call.
+            let found =
+                unsafe { mapping.getMidiControllerAssignment(port, channel, number, &mut id) };
+            (found == kResultOk).then_some(id)
+        };
+        Self((0..ports * 16 * CONTROLLERS).map(assignment).collect())
+    }
+
+    fn param(&self, port: u16, channel: i16, controller: u32) -> Option<u32> {
+        let row = usize::from(port) * 16 + channel as usize;
+        *self.0.get(row * CONTROLLERS + controller as usize)?
+    }
+}
+
+/// Events for the plugin.
+pub(super) struct Inputs(RefCell<Vec<Vst::Event>>);
+
+impl Inputs {
+    pub fn new() -> ComWrapper<Self> {
+        ComWrapper::new(Self(Vec::with_capacity(EVENT_CAPACITY).into()))
+    }
+
+    /// The list points into SysEx messages, so `events` must outlast the plugin's call.
+    pub fn set(&self, events: &[Event], map: &MidiMap, changes: &Changes) {
+        self.0.borrow_mut().clear();
+        changes.clear();
+        for &Event { frame, ref kind } in events {
+            let add = |port: u16, (kind, body): (u32, Event__type0)| {
+                self.0.borrow_mut().push(Vst::Event {
+                    busIndex: port.into(),
+                    sampleOffset: frame as i32,
+                    ppqPosition: 0.0,
+                    flags: 0,
+                    r#type: kind as u16,
+                    __field0: body,
+                });
+            };
+            match *kind {
+                EventKind::Value { id, value } => changes.add(id, frame, value),
+                EventKind::NoteOn { channel, key, velocity } => add(0, on(channel, key, velocity)),
+                EventKind::NoteOff { channel, key, velocity } => {
+                    add(0, off(channel, key, velocity))
+                }
+                EventKind::Choke { channel, key } => add(0, off(channel, key, 0.0)),
+                EventKind::SysEx { port, ref data } => {
+                    let data =
+                        DataEvent { size: data.len() as u32, r#type: 0, bytes: data.as_ptr() };
+                    add(port, (kDataEvent, Event__type0 { data }));
+                }
+                EventKind::Midi { port, data: [status, first, second] } => {
+                    let (channel, key) = (i16::from(status & 0x0F), i16::from(first));
+                    let (low, high) = (f64::from(first), f64::from(second));
+                    let control = |controller, value| {
+                        if let Some(id) = map.param(port, channel, controller) {
+                            changes.add(id, frame, value);
+                        }
+                    };
+                    match status & 0xF0 {
+                        0x80 => add(port, off(channel, key, high / 127.0)),
+                        0x90 => add(port, on(channel, key, high / 127.0)),
+                        0xA0 => add(port, pressure(channel, key, high / 127.0)),
+                        0xB0 => control(first.into(), high / 127.0),
+                        0xC0 => control(kCtrlProgramChange, low / 127.0),
+                        0xD0 => control(kAfterTouch, low / 127.0),
+                        0xE0 => control(kPitchBend, (high * 128.0 + low) / 16383.0),
+                        // VST3 has no way in for the other system messages.
+                        _ => {}
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn on(channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+    let velocity = velocity as f32;
+    let note = NoteOnEvent { channel, pitch, tuning: 0.0, velocity, length: 0, noteId: -1 };
+    (kNoteOnEvent, Event__type0 { noteOn: note })
+}
+
+fn off(channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+    let note = NoteOffEvent { channel, pitch, velocity: velocity as f32, noteId: -1, tuning: 0.0 };
+    (kNoteOffEvent, Event__type0 { noteOff: note })
+}
+
+fn pressure(channel: i16, pitch: i16, pressure: f64) -> (u32, Event__type0) {
+    let event = PolyPressureEvent { channel, pitch, pressure: pressure as f32, noteId: -1 };
+    (kPolyPressureEvent, Event__type0 { polyPressure: event })
+}
+
+impl Class for Inputs {
+    type Interfaces = (IEventList,);
+}
+
+impl IEventListTrait for Inputs {
+    unsafe fn getEventCount(&self) -> i32 {
+        self.0.borrow().len() as i32
+    }
+
+    unsafe fn getEvent(&self, index: i32, to: *mut Vst::Event) -> tresult {
+        let Some(&event) = self.0.borrow().get(index as usize) else { return kResultFalse };
+        // SAFETY: the plugin passes a place for the event.
+        unsafe { to.write(event) };
+        kResultOk
+    }
+
+    unsafe fn addEvent(&self, _: *mut Vst::Event) -> tresult {
+        kResultFalse
+    }
+}
+
+/// Events from the plugin, translated as they arrive.
+pub(super) struct Outputs(pub RefCell<Vec<Event>>);
+
+impl Outputs {
+    pub fn new() -> ComWrapper<Self> {
+        ComWrapper::new(Self(Vec::with_capacity(EVENT_CAPACITY).into()))
+    }
+}
+
+impl Class for Outputs {
+    type Interfaces = (IEventList,);
+}
+
+impl IEventListTrait for Outputs {
+    unsafe fn getEventCount(&self) -> i32 {
+        self.0.borrow().len() as i32
+    }
+
+    unsafe fn getEvent(&self, _: i32, _: *mut Vst::Event) -> tresult {
+        kResultFalse
+    }
+
+    unsafe fn addEvent(&self, event: *mut Vst::Event) -> tresult {
+        let mut events = self.0.borrow_mut();
+        if events.len() == EVENT_CAPACITY {
+            return kResultFalse;
+        }
+        // SAFETY: the plugin passes a whole event.
+        events.extend(unsafe { translate(&*event) });
+        kResultOk
+    }
+}
+
+/// # Safety
+/// The event's body is of the type that it states.
+unsafe fn translate(event: &Vst::Event) -> Option<Event> {
+    let (port, body) = (event.busIndex as u16, event.__field0);
+    let midi = |data| EventKind::Midi { port, data };
+    let note =
+        |status, channel, key, amount: f32| midi(note_as_midi(status, channel, key, amount.into()));
+    // SAFETY: the caller's promise, which covers the bytes of a data event.
+    let kind = unsafe {
+        match u32::from(event.r#type) {
+            kNoteOnEvent => {
+                note(0x90, body.noteOn.channel, body.noteOn.pitch, body.noteOn.velocity)
+            }
+            kNoteOffEvent => {
+                note(0x80, body.noteOff.channel, body.noteOff.pitch, body.noteOff.velocity)
+            }
+            kPolyPressureEvent => {
+                let event = body.polyPressure;
+                note(0xA0, event.channel, event.pitch, event.pressure)
+            }
+            kDataEvent => {
+                let data = std::slice::from_raw_parts(body.data.bytes, body.data.size as usize);
+                EventKind::SysEx { port, data: data.to_vec() }
+            }
+            kLegacyMIDICCOutEvent => midi(legacy_as_midi(body.midiCCOut)?),
+            _ => return None,
+        }
+    };
+    Some(Event { frame: event.sampleOffset as u32, kind })
+}
+
+fn legacy_as_midi(event: LegacyMIDICCOutEvent) -> Option<[u8; 3]> {
+    let [channel, value, second] = [event.channel, event.value, event.value2].map(|b| b as u8);
+    Some(match u32::from(event.controlNumber) {
+        0..128 => [0xB0 | channel, event.controlNumber, value],
+        kAfterTouch => [0xD0 | channel, value, 0],
+        kPitchBend => [0xE0 | channel, value, second],
+        kCtrlProgramChange => [0xC0 | channel, value, 0],
+        kCtrlPolyPressure => [0xA0 | channel, value, second],
+        _ => return None,
+    })
+}

@@ -1,0 +1,239 @@
+//! The VST3 host.
+#![allow(non_upper_case_globals, reason = "the bindings' constants are used as patterns")]
+
+mod changes;
+mod editor;
+mod events;
+mod host;
+mod instance;
+mod layout;
+mod message;
+mod process;
+mod stream;
+
+use crate::{
+    Buses, Daw, EditorWindow, Error, Info, Notice, Param, Player, Preset, PresetAddress, Quirks,
+    Result, Setup, Size, require_inactive, succeeded,
+};
+use editor::Editor;
+use instance::Instance;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+use stream::Stream;
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::{kResultOk, tresult};
+use vst3::{Class, ComWrapper, Interface};
+
+fn check(outcome: tresult, what: &'static str) -> Result<()> {
+    succeeded(outcome == kResultOk, what)
+}
+
+/// Lends out an interface of one of the host's objects.
+fn pointer<C: Class, I: Interface>(object: &ComWrapper<C>) -> *mut I {
+    object.as_com_ref().map_or(std::ptr::null_mut(), |interface| interface.as_ptr())
+}
+
+fn from_string128(text: &String128) -> String {
+    String::from_utf16_lossy(text.split(|&unit| unit == 0).next().unwrap_or_default())
+}
+
+fn to_string128(text: &str) -> String128 {
+    let mut units = [0; 128];
+    units[..127].iter_mut().zip(text.encode_utf16()).for_each(|(to, unit)| *to = unit);
+    units
+}
+
+pub(crate) struct Vst3Daw {
+    /// Before the instance, so that it is dropped first.
+    editor: Option<Editor>,
+    instance: Arc<Instance>,
+    info: Info,
+    offline: bool,
+}
+
+impl Vst3Daw {
+    pub fn load(path: &Path, quirks: Quirks) -> Result<Self> {
+        let (instance, info) = Instance::create(path, quirks)?;
+        let instance = Arc::new(instance);
+        instance.shared.instance.get_or_init(|| Arc::downgrade(&instance));
+        Ok(Self { editor: None, instance, info, offline: false })
+    }
+
+    /// Shows the controller the values that went into and came out of the processor.
+    fn update_controller(&self) {
+        let mut values = Vec::new();
+        self.instance.shared.to_controller.drain(|id, value| values.push((id, value)));
+        for (id, value) in values {
+            // SAFETY: the controller is initialised, and this is the main thread.
+            unsafe { self.instance.controller.setParamNormalized(id, value) };
+        }
+    }
+
+    fn open_view(&self) -> Result<&Editor> {
+        self.editor.as_ref().ok_or(Error::Misuse("using an editor that is not open"))
+    }
+}
+
+impl Daw for Vst3Daw {
+    fn info(&self) -> &Info {
+        &self.info
+    }
+
+    fn buses(&self) -> Result<Buses> {
+        layout::buses(&self.instance)
+    }
+
+    fn request_stereo(&mut self) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        layout::arrange_stereo(&self.instance)
+    }
+
+    fn params(&self) -> Result<Vec<Param>> {
+        layout::params(&self.instance)
+    }
+
+    fn value(&self, id: u32) -> Result<f64> {
+        self.update_controller();
+        // SAFETY: the controller is initialised.
+        Ok(unsafe { self.instance.controller.getParamNormalized(id) })
+    }
+
+    fn set_values(&mut self, values: &[(u32, f64)]) -> Result<()> {
+        self.update_controller();
+        for &(id, value) in values {
+            // SAFETY: the controller is initialised.
+            let outcome = unsafe { self.instance.controller.setParamNormalized(id, value) };
+            check(outcome, "setParamNormalized")?;
+            self.instance.shared.to_processor.post(id, value);
+        }
+        Ok(())
+    }
+
+    fn value_to_text(&self, id: u32, value: f64) -> Result<String> {
+        let mut text = [0; 128];
+        // SAFETY: `text` outlasts the call.
+        let outcome =
+            unsafe { self.instance.controller.getParamStringByValue(id, value, &mut text) };
+        check(outcome, "getParamStringByValue").map(|()| from_string128(&text))
+    }
+
+    fn text_to_value(&self, id: u32, text: &str) -> Result<f64> {
+        let (mut text, mut value) = (to_string128(text), 0.0);
+        // SAFETY: `text` is terminated, and both it and `value` outlast the call.
+        let outcome = unsafe {
+            self.instance.controller.getParamValueByString(id, text.as_mut_ptr(), &mut value)
+        };
+        check(outcome, "getParamValueByString").map(|()| value)
+    }
+
+    fn set_offline(&mut self, offline: bool) -> Result<()> {
+        self.offline = offline;
+        Ok(())
+    }
+
+    fn activate(&mut self, setup: Setup) -> Result<Player> {
+        let instance = &self.instance;
+        require_inactive(instance.is_active())?;
+        let mode = if self.offline { ProcessModes_::kOffline } else { ProcessModes_::kRealtime };
+        let mut raw = ProcessSetup {
+            processMode: mode as i32,
+            symbolicSampleSize: SymbolicSampleSizes_::kSample32 as i32,
+            maxSamplesPerBlock: setup.max_block as i32,
+            sampleRate: setup.sample_rate,
+        };
+        // SAFETY: the plugin is not active, and `raw` outlasts the call.
+        check(unsafe { instance.processor.setupProcessing(&mut raw) }, "setupProcessing")?;
+        // After the setup, as REAPER does it.
+        layout::activate_all_buses(instance);
+        let buses = self.buses()?;
+        instance.set_active(true)?;
+        let processor = process::Vst3Processor::new(instance.clone(), &buses, raw);
+        Ok(Player::new(Box::new(processor), &buses, setup, instance.shared.to_processor.clone()))
+    }
+
+    fn deactivate(&mut self, player: Player) -> Result<()> {
+        player.retire(&self.instance.shared.to_processor)?;
+        self.instance.set_active(false)
+    }
+
+    fn latency(&self) -> Result<u32> {
+        // SAFETY: the component is initialised.
+        Ok(unsafe { self.instance.processor.getLatencySamples() })
+    }
+
+    fn save(&mut self) -> Result<Vec<u8>> {
+        self.instance.save()
+    }
+
+    fn load_state(&mut self, state: &[u8]) -> Result<()> {
+        let Instance { component, controller, shared, .. } = &*self.instance;
+        self.update_controller();
+        // SAFETY: each stream outlasts its call.
+        unsafe {
+            check(component.setState(pointer(&Stream::holding(state))), "setState")?;
+            shared.to_processor.drain(|_, _| {});
+            controller.setComponentState(pointer(&Stream::holding(state)));
+        }
+        Ok(())
+    }
+
+    fn presets(&mut self) -> Result<Vec<Preset>> {
+        layout::programs(&self.instance)
+    }
+
+    fn load_preset(&mut self, preset: &Preset) -> Result<()> {
+        match preset.address {
+            PresetAddress::Program { param, value } => self.set_values(&[(param, value)]),
+            PresetAddress::Clap { .. } => Err(Error::Misuse("loading a preset of another format")),
+        }
+    }
+
+    fn pump(&mut self, duration: Duration) {
+        let run_loop = &self.instance.shared.run_loop;
+        run_loop.run(duration, || self.update_controller(), |wakee, _| wakee.wake());
+    }
+
+    fn take_notices(&mut self) -> Vec<Notice> {
+        self.instance.shared.notices.take()
+    }
+
+    fn registrations(&self) -> usize {
+        self.instance.shared.run_loop.count()
+    }
+
+    fn has_editor(&mut self, floating: bool) -> bool {
+        !floating && (self.editor.is_some() || Editor::create(&self.instance).is_some())
+    }
+
+    fn open_editor(&mut self, window: EditorWindow, scale: Option<f64>) -> Result<()> {
+        let EditorWindow::Embedded(window) = window else {
+            return Err(Error::Misuse("asking VST3 for a floating editor"));
+        };
+        self.close_editor();
+        let mut editor = Editor::create(&self.instance).ok_or(Error::Missing("an editor"))?;
+        editor.attach(window, scale)?;
+        self.editor = Some(editor);
+        Ok(())
+    }
+
+    fn editor_size(&self) -> Result<Size> {
+        self.open_view()?.size()
+    }
+
+    fn editor_can_resize(&self) -> Result<bool> {
+        Ok(self.open_view()?.can_resize())
+    }
+
+    fn resize_editor(&mut self, size: Size) -> Result<Size> {
+        self.open_view()?.resize(size)
+    }
+
+    fn scale_editor(&mut self, scale: f64) -> Result<()> {
+        self.open_view()?.scale(scale)
+    }
+
+    fn close_editor(&mut self) {
+        self.editor = None;
+    }
+}
