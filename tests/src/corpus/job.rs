@@ -1,0 +1,132 @@
+//! Everything that runs a plugin's code does so in a child process: `judge job`.
+
+use super::score::{Score, Take};
+use crate::child::{self, GENEROUS, Outcome};
+use crate::lilv::World;
+use crate::product;
+use crate::random::Random;
+use crate::rig::Rig;
+use serde::{Deserialize, Serialize};
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+/// A plugin as lilv found it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    pub uri: String,
+    pub bundle: String,
+}
+
+/// A piece of work for a child.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Job {
+    /// Finds the plugins on `LV2_PATH`.
+    List,
+    /// Plays under lilv: at the defaults without a seed, and after restoring `state` if given.
+    Lilv { plugin: Entry, seed: Option<u64>, state: Option<String> },
+    /// Plays a CLAP or VST3 plugin, with `state` in place of the score's settings if given.
+    Daw { path: PathBuf, score: Score, state: Option<Vec<u8>> },
+}
+
+/// What a job found. Each kind of job fills in its part.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Findings {
+    pub plugins: Vec<Entry>,
+    pub score: Score,
+    pub take: Take,
+    /// The state after the performance: the bridge's bytes, or lilv's Turtle.
+    pub state: Vec<u8>,
+}
+
+/// What a job left behind. A plugin may crash after its performance, while it is shut down.
+pub struct Run {
+    pub findings: Option<Findings>,
+    pub outcome: Outcome,
+}
+
+/// What `malloc` hands out in a child. Plugins that read memory they never set would otherwise
+/// depend on what their host has allocated before.
+#[derive(Clone, Copy)]
+pub enum Heap {
+    Zeros,
+    Pattern,
+}
+
+/// Starts children.
+pub struct Runner {
+    /// The `judge` executable.
+    pub judge: PathBuf,
+    pub lv2_path: String,
+    pub display: Option<String>,
+}
+
+impl Runner {
+    pub fn run(&self, job: &Job, heap: Heap) -> Run {
+        let folder = product::temporary_folder();
+        fs::write(folder.path().join("job"), encode(job)).expect("the job can be written");
+        // glibc fills each allocation with the complement of this byte, if its cache is off.
+        let byte = match heap {
+            Heap::Zeros => 0xFF,
+            Heap::Pattern => 0xC1,
+        };
+        let tunables = format!("glibc.malloc.tcache_count=0:glibc.malloc.perturb={byte}");
+        let mut command = Command::new(&self.judge);
+        command.arg("job").env("GLIBC_TUNABLES", tunables).env("LV2_PATH", &self.lv2_path);
+        command.env("RUST_BACKTRACE", "0").envs(self.display.iter().map(|name| ("DISPLAY", name)));
+        let outcome = child::run(child::confine(&mut command, folder.path()), GENEROUS / 3);
+        let bytes = fs::read(folder.path().join("findings")).ok();
+        Run { findings: bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()), outcome }
+    }
+
+    /// The plugins that lilv finds.
+    pub fn list(&self) -> Vec<Entry> {
+        let Run { findings, outcome } = self.run(&Job::List, Heap::Zeros);
+        findings.unwrap_or_else(|| panic!("lilv cannot list the plugins: {outcome}")).plugins
+    }
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("plain data can be encoded")
+}
+
+/// The child's side: does the job in the working folder, and leaves its findings there.
+pub fn serve() {
+    let job = postcard::from_bytes(&fs::read("job").expect("there is a job")).expect("a valid job");
+    let path = std::path::absolute("findings").expect("there is a working folder");
+    let deliver = |findings| fs::write(&path, encode(&findings)).expect("findings can be written");
+    match job {
+        Job::List => {
+            let plugins = World::all().plugins().into_iter();
+            let plugins = plugins.map(|(uri, bundle)| Entry { uri, bundle }).collect();
+            deliver(Findings { plugins, ..Findings::default() });
+        }
+        Job::Lilv { plugin: Entry { uri, bundle }, seed, state } => {
+            let plugin = World::of_bundle(&bundle).plugin(&uri);
+            let score = Score::new(&plugin, seed.map(|seed| Random::for_name(seed, &uri)));
+            let mut instance = score.instantiate(&plugin);
+            state.inspect(|state| instance.load(state));
+            let take = Score::play_in_lilv(&plugin, &mut instance);
+            let mut findings = Findings { score, take, ..Findings::default() };
+            fs::write(&path, encode(&findings)).expect("findings can be written");
+            findings.state = instance.save().into_bytes();
+            deliver(findings);
+        }
+        Job::Daw { path, score, state } => {
+            let mut rig = Rig::load(&path);
+            let take = match state {
+                Some(state) => {
+                    rig.restore(&state);
+                    score.perform(&mut rig)
+                }
+                None => score.play_in_daw(&mut rig),
+            };
+            rig.daw.pump(std::time::Duration::ZERO);
+            deliver(Findings {
+                take,
+                state: rig.daw.save().unwrap_or_default(),
+                ..Findings::default()
+            });
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! The one performance that every host gives of a plugin, and its result.
+
+use crate::lilv::{Instance, Kind, Plugin, Port};
+use crate::random::Random;
+use crate::rig::Rig;
+use crate::signal;
+use lv2bridge_daw::{Event, Setup, Transport};
+use serde::{Deserialize, Serialize};
+
+pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: BLOCK as u32 };
+const BLOCK: usize = 512;
+const FRAMES: usize = 32 * BLOCK;
+const TEMPO: f64 = 133.0;
+
+/// Drum keys and a chord, at frames that fall anywhere in a block.
+const NOTES: [(u32, [u8; 3]); 10] = [
+    (0, [0x90, 36, 120]),
+    (700, [0x90, 60, 100]),
+    (700, [0x90, 64, 81]),
+    (2047, [0x90, 38, 127]),
+    (4096, [0x80, 36, 64]),
+    (5000, [0x90, 67, 33]),
+    (9001, [0x80, 60, 0]),
+    (9001, [0x90, 60, 90]),
+    (12_000, [0x80, 64, 64]),
+    (13_000, [0x80, 38, 64]),
+];
+
+/// A control that is moved from its default.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Setting {
+    port: usize,
+    value: f32,
+    /// The control's place among the DAW's parameters, and what a user types into it.
+    param: usize,
+    text: String,
+}
+
+/// What a DAW needs to know to play a plugin as lilv did.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Score {
+    settings: Vec<Setting>,
+    /// The frames by which re-blocking delays the bridge's output.
+    delay: usize,
+    takes_midi: bool,
+}
+
+/// What a plugin made of the score.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Take {
+    /// The bytes of each channel's samples.
+    channels: Vec<Vec<u8>>,
+    midi: Vec<(u32, u16, Vec<u8>)>,
+}
+
+impl Score {
+    /// The defaults, or with a `random` source a value for each control.
+    pub fn new(plugin: &Plugin, random: Option<Random>) -> Self {
+        let is_param = |(_, port): &(usize, &Port)| port.kind == Kind::Control && !port.is_driven();
+        let mut settings = Vec::new();
+        if let Some(mut random) = random {
+            for (param, (index, port)) in
+                plugin.ports.iter().enumerate().filter(is_param).enumerate()
+            {
+                let choice = choose(port, &mut random);
+                settings.extend(choice.map(|(value, text)| Setting {
+                    port: index,
+                    value,
+                    param,
+                    text,
+                }));
+            }
+        }
+        Self {
+            settings,
+            delay: if plugin.needs_even_blocks() { BLOCK } else { 0 },
+            takes_midi: plugin.ports.iter().any(|port| port.is_input && port.carries_midi()),
+        }
+    }
+
+    /// An instance with the score's settings, not yet active.
+    pub fn instantiate<'a>(&self, plugin: &'a Plugin) -> Instance<'a> {
+        let mut instance = Instance::new(plugin, SETUP).expect("lilv instantiates the plugin");
+        for setting in &self.settings {
+            instance.samples(setting.port)[0] = setting.value;
+        }
+        instance
+    }
+
+    pub fn play_in_lilv(plugin: &Plugin, instance: &mut Instance) -> Take {
+        let (inputs, outputs) = (plugin.channels(true), plugin.channels(false));
+        let noise = noise(inputs.len());
+        let (mut channels, mut midi) = (vec![Vec::new(); outputs.len()], Vec::new());
+        let mut transport = Transport::playing(TEMPO);
+        instance.activate();
+        for start in (0..FRAMES).step_by(BLOCK) {
+            for (&port, noise) in inputs.iter().zip(&noise) {
+                instance.samples(port).copy_from_slice(&noise[start..][..BLOCK]);
+            }
+            outputs.iter().for_each(|&port| instance.samples(port).fill(0.0));
+            let due = NOTES.iter().filter(|(frame, _)| *frame as usize / BLOCK == start / BLOCK);
+            let due: Vec<_> = due.map(|&(frame, bytes)| (frame - start as u32, bytes)).collect();
+            // An event that a plugin dates outside its block belongs at the block's edge.
+            let dated =
+                |frame: u32| start as u32 + (frame as i32).clamp(0, BLOCK as i32 - 1) as u32;
+            let sent = instance.process(&due, &transport).into_iter();
+            midi.extend(sent.map(|(frame, port, bytes)| (dated(frame), port, bytes)));
+            for (&port, channel) in outputs.iter().zip(&mut channels) {
+                channel.extend_from_slice(instance.samples(port));
+            }
+            transport.advance(BLOCK as u32, SETUP.sample_rate);
+        }
+        Take::new(&channels, midi, 0)
+    }
+
+    pub fn play_in_daw(&self, rig: &mut Rig) -> Take {
+        let params = rig.daw.params().expect("the parameters are listed");
+        let value = |setting: &Setting| {
+            let id = params[setting.param].id;
+            (id, rig.daw.text_to_value(id, &setting.text).expect("the text is understood"))
+        };
+        let values: Vec<_> = self.settings.iter().map(value).collect();
+        rig.daw.set_values(&values).expect("the values are taken");
+        self.perform(rig)
+    }
+
+    /// Plays the score with the settings that the plugin already has.
+    pub fn perform(&self, rig: &mut Rig) -> Take {
+        rig.daw.set_offline(true).expect("the plugin renders offline");
+        rig.start(SETUP);
+        rig.player().block.transport = Some(Transport::playing(TEMPO));
+        let noise = noise(rig.player().block.inputs.iter().flatten().count());
+        let notes = NOTES.iter().filter(|_| self.takes_midi);
+        let notes: Vec<_> = notes.map(|&(frame, bytes)| Event::midi(frame, bytes)).collect();
+        let recording = rig.play(&noise, &notes, FRAMES + self.delay);
+        Take::new(&recording.channels, recording.midi(), self.delay)
+    }
+}
+
+fn noise(channels: usize) -> Vec<Vec<f32>> {
+    (0..channels as u64).map(|seed| signal::noise(seed, FRAMES)).collect()
+}
+
+/// A value that a user could give the control, and the text that names it and nothing else.
+fn choose(port: &Port, random: &mut Random) -> Option<(f32, String)> {
+    if !port.is_input || port.has("trigger") {
+        return None;
+    }
+    let range = port.range(SETUP.sample_rate).filter(|(low, high)| low < high);
+    let points = &port.scale_points;
+    let is_enabled = port.designation.ends_with("lv2core#enabled");
+    let (value, text) = if is_enabled || port.has("toggled") {
+        // A bypassed plugin shows little, so that is the rare case.
+        let on = random.below(if is_enabled { 8 } else { 2 }) > 0;
+        let (low, high) = range.unwrap_or((0.0, 1.0));
+        let text = if on == is_enabled { "Off" } else { "On" };
+        (if on { high } else { low.min(0.0) }, text.into())
+    } else if port.has("enumeration") && points.len() > 1 {
+        let (value, label) = random.pick(points).clone();
+        range.filter(|(low, high)| (*low..=*high).contains(&value)).map(|_| (value, label))?
+    } else {
+        let (low, high) = range?;
+        let value = (f64::from(low) + (f64::from(high) - f64::from(low)) * random.unit()) as f32;
+        let value = if port.has("integer") { value.round() + 0.0 } else { value };
+        (low..=high).contains(&value).then(|| (value, value.to_string()))?
+    };
+    let names_another = |(other, label): &(f32, String)| {
+        !is_enabled && *other != value && label.trim().eq_ignore_ascii_case(text.trim())
+    };
+    let is_ambiguous = text.trim().is_empty()
+        || points.iter().any(names_another)
+        || points.iter().filter(|(other, _)| *other == value).count() > 1;
+    (!is_ambiguous).then_some((value, text))
+}
+
+impl Take {
+    /// Drops the first `delay` frames, and spells MIDI in the one way that both formats can carry.
+    fn new(channels: &[Vec<f32>], midi: Vec<(u32, u16, Vec<u8>)>, delay: usize) -> Self {
+        let spell = |(frame, port, mut bytes): (u32, u16, Vec<u8>)| {
+            match *bytes.first()? {
+                0x90..0xA0 if bytes.get(2) == Some(&0) => bytes[0] -= 0x10,
+                0xC0..0xE0 => bytes.truncate(2),
+                0x80..=0xF0 => {}
+                _ => return None,
+            }
+            Some((frame.checked_sub(delay as u32)?, port, bytes))
+        };
+        let mut midi: Vec<_> = midi.into_iter().filter_map(spell).collect();
+        midi.sort_by_key(|(frame, port, _)| (*port, *frame));
+        let bytes =
+            |channel: &Vec<f32>| channel[delay..].iter().flat_map(|s| s.to_ne_bytes()).collect();
+        Self { channels: channels.iter().map(bytes).collect(), midi }
+    }
+
+    fn samples(channel: &[u8]) -> impl Iterator<Item = f32> {
+        channel.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes))
+    }
+
+    /// Whether there is neither a sample other than zero nor a MIDI message.
+    pub fn is_silent(&self) -> bool {
+        self.midi.is_empty()
+            && self.channels.iter().flat_map(|c| Self::samples(c)).all(|s| s == 0.0)
+    }
+
+    /// Where this take first departs from `expected`.
+    pub fn difference(&self, expected: &Self) -> Option<String> {
+        if self.channels.len() != expected.channels.len() {
+            return Some(format!(
+                "{} channels, not {}",
+                self.channels.len(),
+                expected.channels.len()
+            ));
+        }
+        let mut pairs = self.channels.iter().zip(&expected.channels).enumerate();
+        if let Some((channel, (got, wanted))) = pairs.find(|(_, (got, wanted))| got != wanted) {
+            let mut samples = Self::samples(got).zip(Self::samples(wanted)).enumerate();
+            let (frame, (got, wanted)) = samples.find(|(_, (a, b))| a.to_bits() != b.to_bits())?;
+            return Some(format!("channel {channel}, frame {frame}: {got:e}, not {wanted:e}"));
+        }
+        let count = self.midi.len().max(expected.midi.len());
+        let at = (0..count).find(|&at| self.midi.get(at) != expected.midi.get(at))?;
+        Some(format!("MIDI message {at}: {:?}, not {:?}", self.midi.get(at), expected.midi.get(at)))
+    }
+}

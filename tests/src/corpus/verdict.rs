@@ -1,0 +1,157 @@
+//! Compares the hosts on one plugin. An exception needs evidence from lilv, gathered on the spot.
+
+use super::job::{Entry, Findings, Heap, Job, Run, Runner};
+use super::score::Take;
+use crate::shims::Shims;
+use lv2bridge_daw::Format;
+use std::path::Path;
+use std::time::Duration;
+
+/// How often lilv plays again, at most, to show that a plugin does not repeat.
+const RETAKES: usize = 6;
+
+/// The result of one comparison.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Same,
+    /// The same, but no host got a sample or a MIDI message out of the plugin.
+    Silent,
+    /// Not the same, with the evidence that lilv does no better.
+    Excused(String),
+    Failed(String),
+}
+
+/// All comparisons of one plugin.
+#[derive(Debug)]
+pub struct Verdicts {
+    pub uri: String,
+    pub bridged: bool,
+    /// In the order of [`Format::ALL`].
+    pub defaults: [Verdict; 2],
+    pub random: [Verdict; 2],
+    /// For the state that each format saved and the other loaded.
+    pub state: [Verdict; 2],
+}
+
+/// One plugin with one choice of controls, and lilv's performance of it.
+pub struct Trial<'a> {
+    runner: &'a Runner,
+    plugin: &'a Entry,
+    seed: Option<u64>,
+    reference: Run,
+    variation: std::cell::OnceCell<Option<String>>,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(runner: &'a Runner, plugin: &'a Entry, seed: Option<u64>) -> Self {
+        let job = Job::Lilv { plugin: plugin.clone(), seed, state: None };
+        let reference = runner.run(&job, Heap::Zeros);
+        Self { runner, plugin, seed, reference, variation: Default::default() }
+    }
+
+    fn in_lilv(&self, state: Option<String>, heap: Heap) -> Run {
+        self.runner.run(&Job::Lilv { plugin: self.plugin.clone(), seed: self.seed, state }, heap)
+    }
+
+    fn in_daw(&self, path: &Path, reference: &Findings, state: Option<Vec<u8>>) -> Run {
+        let job = Job::Daw { path: path.into(), score: reference.score.clone(), state };
+        self.runner.run(&job, Heap::Zeros)
+    }
+
+    fn fails_in_lilv(&self) -> Verdict {
+        Verdict::Excused(format!("fails under lilv ({})", self.reference.outcome.summary()))
+    }
+
+    /// Plays the CLAP or VST3 plugin at `path`. Returns the state that it saved, too.
+    pub fn compare(&self, path: &Path) -> (Verdict, Option<Vec<u8>>) {
+        let Some(reference) = &self.reference.findings else { return (self.fails_in_lilv(), None) };
+        let Run { findings, outcome } = self.in_daw(path, reference, None);
+        let crashed = !outcome.succeeded() && self.reference.outcome.succeeded();
+        let fault = match &findings {
+            Some(findings) if !crashed => findings.take.difference(&reference.take),
+            _ => Some(outcome.summary()),
+        };
+        let verdict = match fault {
+            None if reference.take.is_silent() => Verdict::Silent,
+            None => Verdict::Same,
+            Some(fault) => match self.variation.get_or_init(|| self.vary(&reference.take)) {
+                // That samples vary is no excuse for a crash.
+                Some(evidence) if outcome.succeeded() || evidence.starts_with("fails") => {
+                    Verdict::Excused(evidence.clone())
+                }
+                _ => Verdict::Failed(fault),
+            },
+        };
+        (verdict, findings.map(|findings| findings.state))
+    }
+
+    /// Looks for proof that lilv does not get the same from the plugin every time.
+    fn vary(&self, first: &Take) -> Option<String> {
+        (0..RETAKES).find_map(|retake| {
+            if retake == 1 {
+                // Some plugins seed their noise with the time in seconds.
+                std::thread::sleep(Duration::from_secs(1));
+            }
+            let Run { findings, outcome } = self.in_lilv(None, Heap::Zeros);
+            match findings.filter(|_| outcome.succeeded()) {
+                Some(again) => {
+                    again.take.difference(first).map(|at| format!("varies under lilv ({at})"))
+                }
+                None => Some(format!("fails under lilv at times ({})", outcome.summary())),
+            }
+        })
+    }
+
+    /// Loads `state` in a new process, plays, and saves again.
+    fn reload(&self, path: &Path, state: Option<Vec<u8>>) -> Verdict {
+        let Some(reference) = &self.reference.findings else { return self.fails_in_lilv() };
+        let fault = match state.filter(|state| !state.is_empty()) {
+            None => "no state was saved".into(),
+            Some(state) => match self.in_daw(path, reference, Some(state.clone())) {
+                Run { findings: Some(again), .. } if again.state == state => return Verdict::Same,
+                Run { findings: Some(_), .. } => "the second save differs from the first".into(),
+                Run { outcome, .. } => outcome.summary(),
+            },
+        };
+        let turtle = String::from_utf8_lossy(&reference.state);
+        match self.in_lilv(Some(turtle.to_string()), Heap::Zeros) {
+            Run { findings: Some(again), .. } if again.state == reference.state => {
+                Verdict::Failed(fault)
+            }
+            Run { findings: Some(_), .. } => {
+                Verdict::Excused("its state changes under lilv too".into())
+            }
+            Run { outcome, .. } => {
+                Verdict::Excused(format!("fails to restore under lilv ({})", outcome.summary()))
+            }
+        }
+    }
+}
+
+/// Judges a plugin by its shims, or by the reason that it has none.
+pub fn judge(runner: &Runner, plugin: &Entry, shims: Result<&Shims, &str>, seed: u64) -> Verdicts {
+    let uri = plugin.uri.clone();
+    let at_defaults = Trial::new(runner, plugin, None);
+    let shims = match shims {
+        Ok(shims) => shims,
+        Err(reason) => {
+            let verdict = match at_defaults.reference.findings {
+                Some(_) => Verdict::Failed(format!("not bridged: {reason}")),
+                None => {
+                    Verdict::Excused(format!("lilv cannot run it either; not bridged: {reason}"))
+                }
+            };
+            let [defaults, random, state] = [(); 3].map(|()| [verdict.clone(), verdict.clone()]);
+            return Verdicts { uri, bridged: false, defaults, random, state };
+        }
+    };
+    let at_random = Trial::new(runner, plugin, Some(seed));
+    let defaults = Format::ALL.map(|format| at_defaults.compare(shims.path(format)));
+    let random = Format::ALL.map(|format| at_random.compare(shims.path(format)));
+    let survived_random = random.iter().all(|(_, state)| state.is_some());
+    let (trial, [(_, clap), (_, vst3)]) =
+        if survived_random { (&at_random, &random) } else { (&at_defaults, &defaults) };
+    let state = [trial.reload(&shims.vst3, clap.clone()), trial.reload(&shims.clap, vst3.clone())];
+    let [defaults, random] = [defaults, random].map(|pair| pair.map(|(verdict, _)| verdict));
+    Verdicts { uri, bridged: true, defaults, random, state }
+}

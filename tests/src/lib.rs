@@ -1,0 +1,17 @@
+//! What the tests of lv2bridge stand on. Everything here panics on failure, as a test should.
+//!
+//! A typical test runs in a [`sandbox`], builds a [`fixture::Fixture`] or names an installed
+//! plugin, turns it into [`shims`], and plays one in a [`rig::Rig`].
+
+pub mod child;
+pub mod corpus;
+pub mod display;
+pub mod fixture;
+pub mod lilv;
+pub mod product;
+pub mod random;
+pub mod rig;
+pub mod sandbox;
+pub mod shims;
+pub mod signal;
+pub mod validators;

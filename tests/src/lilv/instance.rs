@@ -1,0 +1,287 @@
+//! A plugin running under lilv, offline: its worker's jobs are done in step.
+
+use super::api::{Descriptor, LILV, Object, RawInstance, Worker};
+use super::features::{Offer, Queue, SEQUENCE_SIZE, post};
+use super::messages::{self, Message};
+use super::{Kind, Plugin, term};
+use lv2bridge_daw::{Setup, Transport};
+use std::ffi::{CStr, CString};
+use std::ptr::{self, null, null_mut};
+
+/// `LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE`.
+const PORTABLE: u32 = 3;
+
+/// An instance, with a buffer for every port.
+pub struct Instance<'a> {
+    plugin: &'a Plugin,
+    raw: *mut RawInstance,
+    descriptor: &'a Descriptor,
+    handle: Object,
+    worker: Option<Worker>,
+    offer: Offer,
+    setup: Setup,
+    /// Sixteen bytes to an element, for the alignment that vector code expects.
+    buffers: Vec<Vec<u128>>,
+    active: bool,
+    first_block: bool,
+}
+
+impl<'a> Instance<'a> {
+    /// Instantiates the plugin, sets its controls to their defaults and restores its default state.
+    pub fn new(plugin: &'a Plugin, setup: Setup) -> Option<Self> {
+        let offer = Offer::new(setup.sample_rate, setup.max_block, plugin.needs_even_blocks());
+        let size = |port: &super::Port| match port.kind {
+            Kind::Control => 4,
+            Kind::Audio | Kind::Cv => 4 * setup.max_block as usize,
+            Kind::Atom | Kind::Event => port.minimum_size.max(SEQUENCE_SIZE) + 32,
+            Kind::Other => 0,
+        };
+        let buffers = plugin.ports.iter().map(|port| vec![0; size(port).div_ceil(16)]).collect();
+        // SAFETY: lilv returns null or a whole instance, and the buffers live as long as it does.
+        unsafe {
+            let raw = (LILV.plugin_instantiate)(plugin.raw, setup.sample_rate, offer.list);
+            let (descriptor, handle) = raw.as_ref().map(|raw| (&*raw.descriptor, raw.handle))?;
+            let worker = c"http://lv2plug.in/ns/ext/worker#interface".as_ptr();
+            let worker =
+                descriptor.extension_data.and_then(|get| get(worker).cast::<Worker>().as_ref());
+            let (worker, active, first_block) = (worker.copied(), false, true);
+            let mut instance = Self {
+                plugin,
+                raw,
+                descriptor,
+                handle,
+                worker,
+                offer,
+                setup,
+                buffers,
+                active,
+                first_block,
+            };
+            for (index, port) in plugin.ports.iter().enumerate() {
+                match port.kind {
+                    Kind::Other => continue,
+                    Kind::Control if port.designation == term!("core", "freeWheeling") => {
+                        instance.samples(index)[0] = 1.0;
+                    }
+                    Kind::Control => instance.samples(index)[0] = port.initial(setup.sample_rate),
+                    _ => {}
+                }
+                (descriptor.connect_port)(
+                    handle,
+                    index as u32,
+                    instance.buffers[index].as_mut_ptr().cast(),
+                );
+            }
+            if plugin.node.one(term!("state", "state")).is_some() {
+                instance.restore((LILV.state_new_from_world)(
+                    plugin.world.0,
+                    instance.offer.map,
+                    plugin.node.raw,
+                ));
+            }
+            Some(instance)
+        }
+    }
+
+    /// The buffer of an audio or CV port; a control's value is the first element of its own.
+    pub fn samples(&mut self, port: usize) -> &mut [f32] {
+        // SAFETY: any bits are a valid `f32`, whose alignment is less strict.
+        unsafe { self.buffers[port].align_to_mut().1 }
+    }
+
+    fn bytes(&mut self, port: usize) -> &mut [u8] {
+        // SAFETY: any bits are valid bytes.
+        unsafe { self.buffers[port].align_to_mut().1 }
+    }
+
+    pub fn activate(&mut self) {
+        if let Some(activate) = self.descriptor.activate {
+            // SAFETY: every port is connected.
+            unsafe { activate(self.handle) };
+        }
+        self.active = true;
+    }
+
+    /// The plugin's `run` and nothing else, for measuring it bare.
+    pub fn run(&mut self, frames: u32) {
+        assert!(self.active && frames <= self.setup.max_block);
+        // SAFETY: the instance is active, and its buffers hold that many frames.
+        unsafe { (self.descriptor.run)(self.handle, frames) };
+    }
+
+    /// Runs one block of the largest size. `midi` goes to the first MIDI input. Returns the MIDI
+    /// that came out, as frame, position among the MIDI outputs, and bytes.
+    pub fn process(&mut self, midi: &[(u32, [u8; 3])], at: &Transport) -> Vec<(u32, u16, Vec<u8>)> {
+        let ports = &self.plugin.ports;
+        let rate = self.setup.sample_rate;
+        let midi_input = ports.iter().position(|port| port.is_input && port.carries_midi());
+        for (index, port) in ports.iter().enumerate() {
+            match port.kind {
+                Kind::Atom | Kind::Event if port.is_input => {
+                    let mut list = self.opening_messages(index, at);
+                    if midi_input == Some(index) {
+                        list.extend(
+                            midi.iter().map(|(frame, bytes)| (*frame, messages::midi(bytes))),
+                        );
+                    }
+                    messages::write(self.bytes(index), port.kind, &list);
+                }
+                Kind::Atom | Kind::Event => messages::offer(self.bytes(index), port.kind),
+                Kind::Control if port.is_driven() => {
+                    let properties = messages::position_properties(at, rate);
+                    if let Some((.., value)) = properties.iter().find(|p| p.0 == port.designation) {
+                        self.samples(index)[0] = *value as f32;
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.first_block = false;
+        without_denormals(|| {
+            self.run(self.setup.max_block);
+            self.work();
+        });
+
+        let outputs = ports.iter().enumerate().filter(|(_, p)| !p.is_input && p.carries_midi());
+        let mut sent = Vec::new();
+        for (position, (index, port)) in (0..).zip(outputs) {
+            let messages = messages::read_midi(self.bytes(index), port.kind);
+            sent.extend(messages.into_iter().map(|(frame, bytes)| (frame, position, bytes)));
+        }
+        sent
+    }
+
+    /// What a port is told in the first block: the position, and a request for all properties.
+    fn opening_messages(&self, index: usize, at: &Transport) -> Vec<(u32, Message)> {
+        let (port, mut list) = (&self.plugin.ports[index], Vec::new());
+        if self.first_block && port.supports(term!("time", "Position")) {
+            list.push((0, messages::position(at, self.setup.sample_rate)));
+        }
+        if self.first_block
+            && port.supports(term!("patch", "Message"))
+            && self.plugin.has_numeric_properties()
+        {
+            list.push((0, messages::patch_get()));
+        }
+        list
+    }
+
+    fn work(&mut self) {
+        let Some(worker) = self.worker else { return };
+        let take = |queue: &Queue| std::mem::take(&mut *queue.lock().expect("the queue is sound"));
+        let responses = Queue::default();
+        let responder = ptr::from_ref(&responses).cast_mut().cast();
+        // SAFETY: these are the instance's own functions, called in the order that the spec gives.
+        unsafe {
+            for job in take(self.offer.jobs) {
+                (worker.work)(self.handle, post, responder, job.len() as u32, job.as_ptr().cast());
+            }
+            for response in take(&responses) {
+                let (size, data) = (response.len() as u32, response.as_ptr().cast());
+                worker.work_response.map(|deliver| deliver(self.handle, size, data));
+            }
+            worker.end_run.map(|end_run| end_run(self.handle));
+        }
+    }
+
+    /// The plugin's state properties, without its controls, as Turtle.
+    pub fn save(&mut self) -> String {
+        let Offer { map, unmap, .. } = self.offer;
+        let (plugin, none) = (self.plugin, null());
+        // SAFETY: lilv takes null for the folders and the port callback, and returns a C string.
+        unsafe {
+            let state = (LILV.state_new_from_instance)(
+                plugin.raw,
+                self.raw,
+                map,
+                none,
+                none,
+                none,
+                none,
+                null_mut(),
+                null_mut(),
+                PORTABLE,
+                null(),
+            );
+            let text = (LILV.state_to_string)(
+                plugin.world.0,
+                map,
+                unmap,
+                state,
+                c"urn:state".as_ptr(),
+                none,
+            );
+            CStr::from_ptr(text).to_string_lossy().into_owned()
+        }
+    }
+
+    /// Restores what [`Instance::save`] gave.
+    pub fn load(&mut self, turtle: &str) {
+        let turtle = CString::new(turtle).expect("Turtle has no zero byte");
+        // SAFETY: lilv returns null or a state.
+        unsafe {
+            self.restore((LILV.state_new_from_string)(
+                self.plugin.world.0,
+                self.offer.map,
+                turtle.as_ptr(),
+            ));
+        }
+    }
+
+    /// # Safety
+    /// `state` is null or one of lilv's.
+    unsafe fn restore(&mut self, state: Object) {
+        assert!(!state.is_null(), "lilv cannot read the state");
+        // SAFETY: without a callback lilv leaves the controls alone.
+        unsafe {
+            (LILV.state_restore)(
+                state,
+                self.raw,
+                null_mut(),
+                null_mut(),
+                0,
+                self.offer.restore_list,
+            )
+        };
+    }
+}
+
+impl Drop for Instance<'_> {
+    fn drop(&mut self) {
+        // SAFETY: these are the last calls on the instance.
+        unsafe {
+            if let Some(deactivate) = self.descriptor.deactivate.filter(|_| self.active) {
+                deactivate(self.handle);
+            }
+            (LILV.instance_free)(self.raw);
+        }
+    }
+}
+
+/// Runs `action` with denormal numbers flushed to zero, as DAWs run their audio threads.
+#[cfg(target_arch = "x86_64")]
+fn without_denormals(action: impl FnOnce()) {
+    const FLUSH_TO_ZERO_AND_DENORMALS_ARE_ZERO: u32 = 0x8040;
+    let mut before = 0u32;
+    // SAFETY: the register is put back, and `action` computes nothing but in the plugin's code.
+    unsafe {
+        std::arch::asm!("stmxcsr [{}]", in(reg) &mut before);
+        std::arch::asm!("ldmxcsr [{}]", in(reg) &(before | FLUSH_TO_ZERO_AND_DENORMALS_ARE_ZERO));
+        action();
+        std::arch::asm!("ldmxcsr [{}]", in(reg) &before);
+    }
+}
+
+/// Runs `action` with denormal numbers flushed to zero, as DAWs run their audio threads.
+#[cfg(target_arch = "aarch64")]
+fn without_denormals(action: impl FnOnce()) {
+    const FLUSH_TO_ZERO: u64 = 1 << 24;
+    let before: u64;
+    // SAFETY: the register is put back, and `action` computes nothing but in the plugin's code.
+    unsafe {
+        std::arch::asm!("mrs {}, fpcr", out(reg) before);
+        std::arch::asm!("msr fpcr, {}", in(reg) before | FLUSH_TO_ZERO);
+        action();
+        std::arch::asm!("msr fpcr, {}", in(reg) before);
+    }
+}

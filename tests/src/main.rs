@@ -1,0 +1,74 @@
+//! The commands that judge the bridge on installed plugins.
+
+use lv2bridge_tests::corpus::{self, Runner, Selection};
+use lv2bridge_tests::display::Display;
+use lv2bridge_tests::shims;
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+Usage: judge corpus|validators [OPTION...] [FILTER...] [-- GEN_FLAG...]
+
+  corpus       Play plugins through lilv, CLAP and VST3, and compare the results
+  validators   Run clap-validator and Steinberg's validator, from PATH, on the shims
+
+  FILTER         Take the plugins whose URI contains it; a final $ matches the URI's end
+  --every N      Take only every Nth of them
+  --seed N       Seed for the random controls [default: 1]
+  --lv2-path P   Where the plugins are [default: /usr/lib/lv2]
+  GEN_FLAG       Passed on to `lv2bridge gen`, for example --isolate";
+
+struct Options {
+    selection: Selection,
+    seed: u64,
+    lv2_path: String,
+}
+
+fn parse(mut arguments: impl Iterator<Item = String>) -> Option<Options> {
+    let mut options =
+        Options { selection: Selection::default(), seed: 1, lv2_path: shims::CORPUS.into() };
+    while let Some(argument) = arguments.next() {
+        match argument.as_str() {
+            "--every" => {
+                options.selection.every = Some(arguments.next()?.parse().ok().filter(|&n| n > 0)?)
+            }
+            "--seed" => options.seed = arguments.next()?.parse().ok()?,
+            "--lv2-path" => options.lv2_path = arguments.next()?,
+            "--" => options.selection.gen_flags.extend(&mut arguments),
+            _ if argument.starts_with('-') => return None,
+            _ => options.selection.filters.push(argument),
+        }
+    }
+    Some(options)
+}
+
+fn compare(runner: &Runner, options: &Options) -> bool {
+    let progress = |plugin: &_| eprint!("{}", corpus::exceptions(plugin));
+    let verdicts = corpus::compare(runner, &options.selection, options.seed, progress);
+    print!("{}", corpus::table(&verdicts));
+    !verdicts.iter().any(corpus::Verdicts::failed)
+}
+
+fn main() -> ExitCode {
+    let mut arguments = std::env::args().skip(1);
+    let command: fn(&Runner, &Options) -> bool = match arguments.next().as_deref() {
+        Some("corpus") => compare,
+        Some("job") => {
+            corpus::serve();
+            return ExitCode::SUCCESS;
+        }
+        _ => return usage(),
+    };
+    let Some(options) = parse(arguments) else { return usage() };
+    let display = Display::start();
+    let runner = Runner {
+        judge: std::env::current_exe().expect("the executable has a path"),
+        lv2_path: options.lv2_path.clone(),
+        display: Some(display.name.clone()),
+    };
+    if command(&runner, &options) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn usage() -> ExitCode {
+    eprintln!("{USAGE}");
+    ExitCode::from(2)
+}
