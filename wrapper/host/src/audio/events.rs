@@ -1,0 +1,167 @@
+//! The timed events of one block, in memory that was set aside before.
+
+use crate::ParamIndex;
+use serde::{Deserialize, Serialize};
+
+/// Where the DAW's song is. What the DAW does not say is `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Transport {
+    pub playing: bool,
+    pub frame: Option<i64>,
+    /// Quarter notes per minute.
+    pub tempo: Option<f64>,
+    /// The time signature's numerator and denominator.
+    pub metre: Option<(u16, u16)>,
+    /// Quarter notes since the start of the song.
+    pub quarters: Option<f64>,
+    /// Where the present bar starts, in quarter notes.
+    pub bar_start: Option<f64>,
+    /// The present bar, counted from zero.
+    pub bar: Option<i32>,
+}
+
+impl Transport {
+    /// Without the figures that make no sense.
+    pub(super) fn checked(self) -> Self {
+        let finite = |value: Option<f64>| value.filter(|value| value.is_finite());
+        Self {
+            tempo: finite(self.tempo).filter(|&tempo| tempo > 0.0),
+            metre: self.metre.filter(|&(beats, unit)| beats > 0 && unit > 0),
+            quarters: finite(self.quarters),
+            bar_start: finite(self.bar_start),
+            ..self
+        }
+    }
+}
+
+/// What happens at one frame.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Message<'a> {
+    /// A parameter's new plain value.
+    Param(ParamIndex, f32),
+    /// One whole MIDI message. `port` is a position in [`crate::Model::note_ports`].
+    Midi {
+        port: u16,
+        bytes: &'a [u8],
+    },
+    Transport(Transport),
+}
+
+#[derive(Clone, Copy)]
+enum Payload {
+    Param(ParamIndex, f32),
+    Midi { port: u16, start: u32, end: u32 },
+    Transport(u32),
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    time: u32,
+    /// Keeps events of one frame in the order they came, through a sort that does not allocate.
+    order: u32,
+    payload: Payload,
+}
+
+pub struct Events {
+    entries: Vec<Entry>,
+    bytes: Vec<u8>,
+    transports: Vec<Transport>,
+    sorted: bool,
+}
+
+impl Events {
+    pub fn with_room(events: usize, midi_bytes: usize, transports: usize) -> Self {
+        Self {
+            entries: Vec::with_capacity(events),
+            bytes: Vec::with_capacity(midi_bytes),
+            transports: Vec::with_capacity(transports),
+            sorted: true,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.bytes.clear();
+        self.transports.clear();
+        self.sorted = true;
+    }
+
+    /// False if there is no room.
+    #[must_use]
+    #[inline]
+    pub fn push(&mut self, time: u32, message: Message) -> bool {
+        fn has_room<T>(list: &Vec<T>, count: usize) -> bool {
+            list.capacity() - list.len() >= count
+        }
+        let payload = match message {
+            _ if !has_room(&self.entries, 1) => return false,
+            Message::Param(index, value) => Payload::Param(index, value),
+            Message::Midi { port, bytes } if has_room(&self.bytes, bytes.len()) => {
+                let start = self.bytes.len() as u32;
+                self.bytes.extend_from_slice(bytes);
+                Payload::Midi { port, start, end: self.bytes.len() as u32 }
+            }
+            Message::Transport(transport) if has_room(&self.transports, 1) => {
+                self.transports.push(transport);
+                Payload::Transport(self.transports.len() as u32 - 1)
+            }
+            _ => return false,
+        };
+        self.sorted &= self.entries.last().is_none_or(|last| last.time <= time);
+        self.entries.push(Entry { time, order: self.entries.len() as u32, payload });
+        true
+    }
+
+    pub fn sort(&mut self) {
+        if !std::mem::replace(&mut self.sorted, true) {
+            self.entries.sort_unstable_by_key(|entry| (entry.time, entry.order));
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (u32, Message<'_>)> {
+        self.between(0, u32::MAX)
+    }
+
+    /// The events of a sorted list from `start` up to `end`, with times counted from `start`.
+    #[inline]
+    pub fn between(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, Message<'_>)> {
+        let first = if start == 0 { 0 } else { self.entries.partition_point(|e| e.time < start) };
+        self.entries[first..].iter().take_while(move |entry| entry.time < end).map(move |entry| {
+            let message = match entry.payload {
+                Payload::Param(index, value) => Message::Param(index, value),
+                Payload::Midi { port, start, end } => {
+                    Message::Midi { port, bytes: &self.bytes[start as usize..end as usize] }
+                }
+                Payload::Transport(position) => {
+                    Message::Transport(self.transports[position as usize])
+                }
+            };
+            (entry.time - start, message)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn events_of_one_frame_keep_their_order() {
+        let mut events = Events::with_room(200, 0, 0);
+        for n in 0..200 {
+            assert!(events.push(1 - n % 2, Message::Param(ParamIndex(n), 0.0)));
+        }
+        assert!(!events.push(0, Message::Param(ParamIndex(0), 0.0)));
+        events.sort();
+        let expected =
+            (1..200).step_by(2).map(|n| (0, n)).chain((0..200).step_by(2).map(|n| (1, n)));
+        assert!(
+            events.iter().eq(expected.map(|(time, n)| (time, Message::Param(ParamIndex(n), 0.0))))
+        );
+    }
+}

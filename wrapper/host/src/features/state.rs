@@ -1,0 +1,134 @@
+//! The plugin's `state:interface`.
+
+use super::{Features, urid};
+use crate::abi::{Handle, StateInterface};
+use crate::atom::{self, View};
+use crate::c_slice;
+use crate::gate::with_handle;
+use crate::local::Memory;
+use crate::uris::Urid;
+use lv2bridge_manifest::StateProperty;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
+use std::ffi::c_void;
+
+const POD_AND_PORTABLE: u32 = 3;
+const SUCCESS: u32 = 0;
+const UNKNOWN_ERROR: u32 = 1;
+const NO_SPACE: u32 = 6;
+
+type Stored = RefCell<BTreeMap<String, StateProperty>>;
+
+unsafe extern "C" fn store(
+    stored: Handle,
+    key: Urid,
+    value: *const c_void,
+    size: usize,
+    kind: Urid,
+    flags: u32,
+) -> u32 {
+    let keep = |stored: &Stored| {
+        let key = urid::unmap_string(key);
+        if key.is_empty() || value.is_null() && size > 0 {
+            return UNKNOWN_ERROR;
+        }
+        if size > crate::state::MAX_SIZE {
+            return NO_SPACE;
+        }
+        // SAFETY: the plugin passes `size` bytes.
+        let value = atom::unflatten(View { kind, body: unsafe { c_slice(value.cast(), size) } });
+        stored.borrow_mut().insert(key.clone(), StateProperty { key, value, flags });
+        SUCCESS
+    };
+    // SAFETY: the plugin passes back the handle that `save` gave it.
+    unsafe { with_handle(stored, UNKNOWN_ERROR, keep) }
+}
+
+/// What the plugin stores, sorted by key, and its status.
+///
+/// # Safety
+/// `interface` belongs to `handle`, and no call of the instantiation class is in progress.
+pub unsafe fn save(
+    interface: &StateInterface,
+    handle: Handle,
+    features: &Features,
+) -> (Vec<StateProperty>, u32) {
+    let stored = Stored::default();
+    let address = (&raw const stored).cast_mut().cast();
+    // SAFETY: the caller's promise.
+    let call = |save: unsafe extern "C" fn(_, _, _, _, _) -> u32| unsafe {
+        save(handle, store as crate::abi::Store, address, POD_AND_PORTABLE, features.as_ptr())
+    };
+    let status = interface.save.map_or(SUCCESS, call);
+    (stored.into_inner().into_values().collect(), status)
+}
+
+struct Value {
+    kind: Urid,
+    flags: u32,
+    size: usize,
+    /// Aligned, and followed by zeros for plugins that take any value for a string.
+    body: Memory,
+}
+
+/// Properties as a plugin reads them. Some keep the pointers, so this should outlive the call.
+#[derive(Default)]
+pub struct Retrievable(HashMap<Urid, Value>);
+
+impl Retrievable {
+    pub fn new(properties: &[StateProperty]) -> Self {
+        let value = |property: &StateProperty| {
+            let (kind, bytes) = atom::flatten(&property.value);
+            let mut body = Memory::zeroed(bytes.len() + 8);
+            body.bytes_mut()[..bytes.len()].copy_from_slice(&bytes);
+            (
+                urid::map_str(&property.key),
+                Value { kind, flags: property.flags, size: bytes.len(), body },
+            )
+        };
+        Self(properties.iter().map(value).collect())
+    }
+
+    pub fn get(&self, key: Urid) -> Option<View<'_>> {
+        self.0
+            .get(&key)
+            .map(|value| View { kind: value.kind, body: &value.body.bytes()[..value.size] })
+    }
+}
+
+unsafe extern "C" fn retrieve(
+    values: Handle,
+    key: Urid,
+    size: *mut usize,
+    kind: *mut Urid,
+    flags: *mut u32,
+) -> *const c_void {
+    let find = |values: &Retrievable| {
+        let Some(value) = values.0.get(&key) else { return std::ptr::null() };
+        // SAFETY: each pointer is the plugin's own variable, or null.
+        unsafe {
+            size.as_mut().map(|size| *size = value.size);
+            kind.as_mut().map(|kind| *kind = value.kind);
+            flags.as_mut().map(|flags| *flags = value.flags);
+        }
+        value.body.address::<c_void>().cast_const()
+    };
+    // SAFETY: the plugin passes back the handle that `restore` gave it.
+    unsafe { with_handle(values, std::ptr::null(), find) }
+}
+
+/// Gives the plugin `values`, and returns its status.
+///
+/// # Safety
+/// `interface` belongs to `handle`, and no call is in progress that `restore` must not overlap.
+pub unsafe fn restore(
+    interface: &StateInterface,
+    handle: Handle,
+    values: &Retrievable,
+    features: &Features,
+) -> u32 {
+    let Some(restore) = interface.restore else { return SUCCESS };
+    let address = (&raw const *values).cast_mut().cast();
+    // SAFETY: the caller's promise.
+    unsafe { restore(handle, retrieve, address, POD_AND_PORTABLE, features.as_ptr()) }
+}

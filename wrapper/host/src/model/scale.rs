@@ -1,0 +1,271 @@
+//! How a DAW's value maps to a control's value. Songs depend on this: it never changes.
+
+use lv2bridge_manifest::Control;
+
+/// A logarithmic range that starts at zero spans this ratio (80 dB) before it bends to zero.
+const SPAN_FROM_ZERO: f64 = 10_000.0;
+/// Past this, `f32` cannot count in ones.
+const MOST_STEPS: f64 = (1 << 24) as f64;
+
+#[derive(Clone, Debug, PartialEq)]
+enum Taper {
+    Linear,
+    Logarithmic,
+    LogarithmicFromZero,
+    Integer,
+    /// Off, then on; a bypass has them the other way round.
+    Switch([f32; 2]),
+    /// Rising values.
+    Choice(Vec<f32>),
+}
+
+/// A control's range and taper, repaired, but not yet at a sample rate.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scale {
+    taper: Taper,
+    minimum: f32,
+    maximum: f32,
+    default: f32,
+    bounds_follow_rate: bool,
+    default_follows_rate: bool,
+}
+
+impl Scale {
+    pub fn new(control: &Control) -> Self {
+        let finite = |value: Option<f32>| value.filter(|value| value.is_finite());
+        let points = || control.scale_points.iter().map(|p| p.value).filter(|v| v.is_finite());
+        let (low, high) = (finite(control.minimum), finite(control.maximum));
+        let low_guess =
+            points().fold(high.filter(|&h| h <= 0.0).map_or(0.0, |h| h - 1.0), f32::min);
+        let high_guess =
+            points().fold(low.filter(|&l| l >= 1.0).map_or(1.0, |l| l + 1.0), f32::max);
+        let (low, high) = (low.unwrap_or(low_guess), high.unwrap_or(high_guess));
+        let (mut minimum, mut maximum) = (low.min(high), low.max(high));
+        let default = finite(control.default).unwrap_or(0f32.clamp(minimum, maximum));
+        let bounds_follow_rate = control.sample_rate && !control.toggled;
+        let default_follows_rate = bounds_follow_rate && (minimum..=maximum).contains(&default);
+        if !bounds_follow_rate {
+            (minimum, maximum) = (minimum.min(default), maximum.max(default));
+        }
+
+        let mut choices: Vec<f32> = points().filter(|v| (minimum..=maximum).contains(v)).collect();
+        let whole_steps = f64::from(maximum.floor()) - f64::from(minimum.ceil());
+        let taper = if control.toggled {
+            let switch = [minimum.min(0.0), if maximum > 0.0 { maximum } else { 1.0 }];
+            [minimum, maximum] = switch;
+            Taper::Switch(switch)
+        } else if control.enumeration && choices.len() >= 2 && !bounds_follow_rate {
+            choices.push(default);
+            choices.sort_by(f32::total_cmp);
+            choices.dedup();
+            Taper::Choice(choices)
+        } else if control.integer
+            && (1.0..=MOST_STEPS).contains(&whole_steps)
+            && !bounds_follow_rate
+        {
+            Taper::Integer
+        } else if !control.logarithmic || minimum == maximum {
+            Taper::Linear
+        } else if minimum > 0.0 || maximum < 0.0 {
+            Taper::Logarithmic
+        } else if minimum == 0.0 {
+            Taper::LogarithmicFromZero
+        } else {
+            Taper::Linear
+        };
+        Self { taper, minimum, maximum, default, bounds_follow_rate, default_follows_rate }
+    }
+
+    pub(super) fn inverted_switch(&self) -> Self {
+        let on = if self.maximum > 0.0 { self.maximum } else { 1.0 };
+        let (minimum, default) = (self.minimum.min(0.0), self.default);
+        let taper = Taper::Switch([on, minimum]);
+        let (bounds_follow_rate, default_follows_rate) = (false, false);
+        Self { taper, minimum, maximum: on, default, bounds_follow_rate, default_follows_rate }
+    }
+
+    /// The range at a sample rate.
+    #[inline]
+    pub fn at(&self, rate: f64) -> Range<'_> {
+        let Self { mut minimum, mut maximum, mut default, .. } = *self;
+        if self.bounds_follow_rate {
+            let scaled = |value: f32| ((f64::from(value) * rate) as f32).clamp(f32::MIN, f32::MAX);
+            if self.default_follows_rate {
+                default = scaled(default);
+            }
+            (minimum, maximum) = (scaled(minimum).min(default), scaled(maximum).max(default));
+        }
+        // Widening for the default may have taken a logarithmic range across zero.
+        let taper = match &self.taper {
+            Taper::Logarithmic if minimum <= 0.0 && maximum >= 0.0 => &Taper::Linear,
+            Taper::LogarithmicFromZero if minimum != 0.0 => &Taper::Linear,
+            taper => taper,
+        };
+        Range { taper, minimum, maximum, default, follows_rate: self.bounds_follow_rate }
+    }
+
+    pub fn follows_rate(&self) -> bool {
+        self.bounds_follow_rate
+    }
+
+    /// Whether a DAW can choose `value`, so that a label for it makes sense.
+    pub(super) fn offers(&self, value: f32) -> bool {
+        let is_reachable = self.taper != Taper::Integer || value.fract() == 0.0;
+        is_reachable && !self.bounds_follow_rate && (self.minimum..=self.maximum).contains(&value)
+    }
+}
+
+/// A control's range at one sample rate. "Plain" values are the plugin's own; "normalised" values
+/// run from 0 to 1; "natural" values are for formats that show a DAW the real range.
+#[derive(Clone, Copy, Debug)]
+pub struct Range<'a> {
+    taper: &'a Taper,
+    follows_rate: bool,
+    pub minimum: f32,
+    pub maximum: f32,
+    pub default: f32,
+}
+
+impl Range<'_> {
+    /// `plain` moved into the range; the default if it is not a number.
+    #[inline]
+    pub fn clamp(&self, plain: f32) -> f32 {
+        if plain.is_nan() { self.default } else { plain.clamp(self.minimum, self.maximum) }
+    }
+
+    /// The number of values less one, or 0 for a continuous control.
+    pub fn steps(&self) -> u32 {
+        match self.taper {
+            Taper::Switch(_) => 1,
+            Taper::Choice(choices) => choices.len() as u32 - 1,
+            Taper::Integer => (self.maximum.floor() - self.minimum.ceil()) as u32,
+            _ => 0,
+        }
+    }
+
+    pub fn is_choice(&self) -> bool {
+        matches!(self.taper, Taper::Choice(_))
+    }
+
+    pub(super) fn is_switch(&self) -> bool {
+        matches!(self.taper, Taper::Switch(_))
+    }
+
+    pub(super) fn is_logarithmic(&self) -> bool {
+        matches!(self.taper, Taper::Logarithmic | Taper::LogarithmicFromZero)
+    }
+
+    /// The step that is nearest to `plain`.
+    fn step_of(&self, plain: f32) -> u32 {
+        match self.taper {
+            Taper::Switch([_, second]) => u32::from((plain > 0.0) == (*second > 0.0)),
+            Taper::Choice(choices) => {
+                let above = choices.partition_point(|&c| c < plain).clamp(1, choices.len() - 1);
+                (above - usize::from(plain - choices[above - 1] < choices[above] - plain)) as u32
+            }
+            _ => ((plain.round() - self.minimum.ceil()) as u32).min(self.steps()),
+        }
+    }
+
+    fn at_step(&self, step: f64) -> f32 {
+        let step = (step as u32).min(self.steps());
+        match self.taper {
+            _ if step == self.step_of(self.default) => self.default,
+            Taper::Switch(values) => values[step as usize],
+            Taper::Choice(choices) => choices[step as usize],
+            _ => self.minimum.ceil() + step as f32,
+        }
+    }
+
+    pub fn normalise(&self, plain: f32) -> f64 {
+        let plain = self.clamp(plain);
+        let [value, low, high] = [plain, self.minimum, self.maximum].map(f64::from);
+        let normalised = match self.taper {
+            Taper::Integer | Taper::Switch(_) | Taper::Choice(_) => {
+                f64::from(self.step_of(plain)) / f64::from(self.steps())
+            }
+            _ if low == high => 0.0,
+            Taper::Linear => (value - low) / (high - low),
+            Taper::Logarithmic => (value / low).ln() / (high / low).ln(),
+            Taper::LogarithmicFromZero => {
+                (value / high * SPAN_FROM_ZERO).ln_1p() / SPAN_FROM_ZERO.ln_1p()
+            }
+        };
+        normalised.clamp(0.0, 1.0).abs()
+    }
+
+    /// The plain value for `normalised`.
+    ///
+    /// Many DAWs keep normalised values as `f32` and send them back. So a value that is the
+    /// rounded form of the default, or of the `current` plain value, gives exactly that.
+    pub fn denormalise(&self, normalised: f64, current: f32) -> f32 {
+        if normalised.is_nan() {
+            return self.clamp(current);
+        }
+        let normalised = normalised.clamp(0.0, 1.0);
+        let steps = self.steps();
+        if steps > 0 {
+            // Each step has an equal share of the way, as VST3 lays down; counting in `f32` is
+            // too coarse for that when the steps are many.
+            let step = match steps {
+                ..1024 => normalised * f64::from(steps + 1),
+                _ => (normalised * f64::from(steps)).round(),
+            };
+            return self.at_step(step);
+        }
+        for known in [current, self.default] {
+            let exact = self.normalise(known);
+            if normalised == exact || normalised == f64::from(exact as f32) {
+                return self.clamp(known);
+            }
+        }
+        let [low, high] = [self.minimum, self.maximum].map(f64::from);
+        let plain = match self.taper {
+            Taper::Logarithmic => low * (high / low).powf(normalised),
+            Taper::LogarithmicFromZero => {
+                high * (normalised * SPAN_FROM_ZERO.ln_1p()).exp_m1() / SPAN_FROM_ZERO
+            }
+            _ => match low * (1.0 - normalised) + high * normalised {
+                rounding_error if rounding_error.abs() < (high - low) * 1e-15 => 0.0,
+                plain => plain,
+            },
+        };
+        self.clamp(plain as f32)
+    }
+
+    /// The ends of the natural scale. They are the same at every sample rate.
+    pub fn natural_bounds(&self) -> (f64, f64) {
+        match self.taper {
+            Taper::Integer => (self.minimum.ceil().into(), self.maximum.floor().into()),
+            Taper::Switch(_) | Taper::Choice(_) => (0.0, self.steps().into()),
+            Taper::Linear if !self.follows_rate => (self.minimum.into(), self.maximum.into()),
+            _ => (0.0, 1.0),
+        }
+    }
+
+    pub fn to_natural(&self, plain: f32) -> f64 {
+        match self.taper {
+            _ if self.steps() > 0 => {
+                self.natural_bounds().0 + f64::from(self.step_of(self.clamp(plain)))
+            }
+            Taper::Linear if !self.follows_rate => self.clamp(plain).into(),
+            _ => self.normalise(plain),
+        }
+    }
+
+    /// The plain value for `natural`; see [`Self::denormalise`] for `current`.
+    pub fn from_natural(&self, natural: f64, current: f32) -> f32 {
+        match self.taper {
+            _ if natural.is_nan() => self.clamp(current),
+            Taper::Linear if !self.follows_rate => self.clamp(natural as f32),
+            _ if self.steps() > 0 => self.at_step((natural - self.natural_bounds().0).round()),
+            _ => self.denormalise(natural, current),
+        }
+    }
+
+    /// The value nearest to `plain` that a DAW can choose.
+    pub(super) fn snap(&self, plain: f32) -> f32 {
+        let plain = self.clamp(plain);
+        if self.steps() > 0 { self.at_step(self.step_of(plain).into()) } else { plain }
+    }
+}

@@ -1,0 +1,37 @@
+//! Shared libraries, which are loaded for good.
+
+use crate::Error;
+use libloading::os::unix;
+use std::ffi::CStr;
+use std::mem::ManuallyDrop;
+use std::path::Path;
+
+/// Never unloaded: plugins leave threads, thread-locals and toolkit types behind.
+pub struct Library(ManuallyDrop<unix::Library>);
+
+impl Library {
+    /// Loads `path` and resolves all its symbols now, not in the middle of a song.
+    ///
+    /// # Safety
+    /// The library's initialisers run.
+    pub unsafe fn open(path: &Path) -> Result<Self, Error> {
+        let flags = libc::RTLD_NOW | libc::RTLD_LOCAL | libc::RTLD_NODELETE;
+        // SAFETY: the caller's promise.
+        match unsafe { unix::Library::open(Some(path), flags) } {
+            Ok(library) => Ok(Self(ManuallyDrop::new(library))),
+            Err(error) => {
+                let reason = std::error::Error::source(&error).unwrap_or(&error).to_string();
+                let own_name = format!("{}: ", path.display());
+                let reason = reason.strip_prefix(&own_name).unwrap_or(&reason).to_owned();
+                Err(Error::Library { path: path.into(), reason })
+            }
+        }
+    }
+
+    /// # Safety
+    /// `F` is the type of the function `name`.
+    pub unsafe fn function<F: Copy>(&self, name: &CStr) -> Option<F> {
+        // SAFETY: the caller's promise; the pointer stays valid because the library stays loaded.
+        unsafe { self.0.get::<Option<F>>(name.to_bytes_with_nul()).ok().and_then(|found| *found) }
+    }
+}

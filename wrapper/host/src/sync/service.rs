@@ -1,0 +1,61 @@
+//! A background thread that sleeps until it is rung for.
+
+use crate::{Error, gate};
+use std::sync::atomic::{AtomicBool, Ordering::*};
+use std::sync::{Arc, OnceLock};
+use std::thread::{JoinHandle, Thread};
+
+/// As much as a C program's threads get, which is what plugins are written for.
+const STACK_SIZE: usize = 8 << 20;
+
+/// Wakes a [`Service`]. Ringing is real-time safe, and may come before the service starts.
+#[derive(Default)]
+pub struct Bell(OnceLock<Thread>);
+
+impl Bell {
+    pub fn ring(&self) {
+        if let Some(thread) = self.0.get() {
+            thread.unpark();
+        }
+    }
+}
+
+/// The thread ends, and is waited for, when this is dropped.
+pub struct Service {
+    stop: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Service {
+    /// Calls `step` once at the start and after each ring, and again while it returns true.
+    pub fn spawn(
+        name: &str,
+        bell: &Bell,
+        mut step: impl FnMut() -> bool + Send + 'static,
+    ) -> Result<Self, Error> {
+        let stop = Arc::new(AtomicBool::new(false));
+        let stopped = stop.clone();
+        let serve = move || {
+            while !stopped.load(Acquire) {
+                if !gate(false, &mut step) {
+                    std::thread::park();
+                }
+            }
+        };
+        let builder = std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE);
+        let thread = builder.spawn(serve).map_err(|e| Error::System(format!("a thread ({e})")))?;
+        bell.0.get_or_init(|| thread.thread().clone());
+        bell.ring();
+        Ok(Self { stop, thread: Some(thread) })
+    }
+}
+
+impl Drop for Service {
+    fn drop(&mut self) {
+        self.stop.store(true, Release);
+        if let Some(thread) = self.thread.take() {
+            thread.thread().unpark();
+            let _ = thread.join();
+        }
+    }
+}
