@@ -93,7 +93,7 @@ impl Instance {
     }
 
     /// Ends all held notes with the next block. Real-time.
-    pub fn release_notes(&self) {
+    pub fn reset(&self) {
         self.stage.release_notes();
     }
 

@@ -29,4 +29,6 @@ pub use error::Error;
 pub use gate::{c_slice, c_str, c_string, fill_c_field, gate};
 pub use instance::Instance;
 pub use model::{Bus, Direction, Model, Param, ParamIndex, Range, Scale, Speaker, Target};
+pub use platform::path_from_bytes;
 pub use shim::Shim;
+pub use sync::Turn;

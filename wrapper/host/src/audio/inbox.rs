@@ -40,15 +40,27 @@ impl Inbox<'_> {
 
     /// Sends one MIDI message to a note port. Bytes past the message's length are ignored.
     pub fn midi(&mut self, time: u32, port: u16, bytes: &[u8]) {
-        let Some((message, length)) = midi::clean(bytes) else {
-            if bytes.first() == Some(&midi::SYSTEM_EXCLUSIVE) {
-                self.push_midi(time, port, bytes);
-            }
-            return;
-        };
+        let Some((message, length)) = midi::clean(bytes) else { return };
         self.push_midi(time, port, &message[..length]);
         if message[0] & 0xF0 == midi::CONTROLLER {
             self.apply_bindings(time, message[1], message[2]);
+        }
+    }
+
+    /// Sends a system exclusive message, which DAWs give with or without its first and last byte.
+    pub fn system_exclusive(&mut self, time: u32, port: u16, bytes: &[u8]) {
+        let mut framed = [0; 1024];
+        match bytes {
+            [] => {}
+            [midi::SYSTEM_EXCLUSIVE, ..] => self.push_midi(time, port, bytes),
+            [data @ .., midi::END_OF_EXCLUSIVE] | data => {
+                let Some([first, middle @ .., last]) = framed.get_mut(..data.len() + 2) else {
+                    return;
+                };
+                (*first, *last) = (midi::SYSTEM_EXCLUSIVE, midi::END_OF_EXCLUSIVE);
+                middle.copy_from_slice(data);
+                self.push_midi(time, port, &framed[..data.len() + 2]);
+            }
         }
     }
 

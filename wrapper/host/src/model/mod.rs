@@ -13,7 +13,7 @@ pub use scale::{Range, Scale};
 
 use crate::features::urid;
 use crate::uris::{self, Urid, text as uri};
-use lv2bridge_manifest::{Plugin, PresetRef, Property, Settings};
+use lv2bridge_manifest::{Plugin, Port, PortKind, PresetRef, Property, Settings, ids};
 use std::ffi::CStr;
 
 /// The description of a plugin, and all that follows from it.
@@ -127,6 +127,14 @@ impl Model {
             Direction::Input => &self.messages.midi_inputs,
             Direction::Output => &self.messages.midi_outputs,
         }
+    }
+
+    /// A number for a port that stays the same when the plugin adds or reorders ports.
+    pub fn port_id(&self, port: u32) -> u32 {
+        let is_listed = |(_, port): &(u32, &Port)| port.kind != PortKind::Control;
+        let ports = || (0..).zip(&self.plugin.ports).filter(is_listed);
+        let ids = ids::parameter_ids(&ports().map(|(_, port)| &*port.symbol).collect::<Vec<_>>());
+        ports().zip(ids).find(|((index, _), _)| *index == port).map_or(0, |(_, id)| id)
     }
 
     /// The names of a parameter's groups, outermost first.

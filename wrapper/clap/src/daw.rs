@@ -1,0 +1,85 @@
+//! The calls that we make to the DAW. Any of its extensions and functions may be missing.
+
+use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
+use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_host_params};
+use clap_sys::ext::preset_load::*;
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
+use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_host_timer_support};
+use clap_sys::host::clap_host;
+use std::ffi::CStr;
+use std::sync::OnceLock;
+
+pub struct Daw {
+    pub host: &'static clap_host,
+    extensions: OnceLock<Extensions>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Extensions {
+    pub gui: Option<&'static clap_host_gui>,
+    pub latency: Option<&'static clap_host_latency>,
+    pub params: Option<&'static clap_host_params>,
+    pub presets: Option<&'static clap_host_preset_load>,
+    pub state: Option<&'static clap_host_state>,
+    pub timers: Option<&'static clap_host_timer_support>,
+}
+
+/// Calls a function of one of the DAW's extensions. Gives `None` if the DAW lacks it.
+macro_rules! call {
+    ($daw:expr, $extension:ident . $function:ident ( $($argument:expr),* )) => {
+        $daw.extensions().$extension.and_then(|extension| extension.$function).map(|function| {
+            // SAFETY: the DAW's own function, with its own handle and arguments valid for the call.
+            unsafe { function($daw.host $(, $argument)*) }
+        })
+    };
+}
+pub(crate) use call;
+
+impl Daw {
+    pub fn new(host: &'static clap_host) -> Self {
+        Self { host, extensions: OnceLock::new() }
+    }
+
+    /// Not before `init`: some DAWs are not ready to be asked while they create the plugin.
+    pub fn find_extensions(&self) {
+        // SAFETY: each ID names the type of its field.
+        self.extensions.get_or_init(|| unsafe {
+            Extensions {
+                gui: self.find(CLAP_EXT_GUI),
+                latency: self.find(CLAP_EXT_LATENCY),
+                params: self.find(CLAP_EXT_PARAMS),
+                presets: self
+                    .find(CLAP_EXT_PRESET_LOAD)
+                    .or_else(|| self.find(CLAP_EXT_PRESET_LOAD_COMPAT)),
+                state: self.find(CLAP_EXT_STATE),
+                timers: self.find(CLAP_EXT_TIMER_SUPPORT),
+            }
+        });
+    }
+
+    unsafe fn find<T>(&self, id: &CStr) -> Option<&'static T> {
+        // SAFETY: the caller names the right type, and extensions live as long as the host.
+        unsafe { (self.host.get_extension?)(self.host, id.as_ptr()).cast::<T>().as_ref() }
+    }
+
+    pub fn extensions(&self) -> Extensions {
+        self.extensions.get().copied().unwrap_or_default()
+    }
+
+    pub fn request_restart(&self) {
+        request(self.host, self.host.request_restart);
+    }
+}
+
+/// Asks for `on_main_thread`. Thread-safe.
+pub fn request_callback(host: &clap_host) {
+    request(host, host.request_callback);
+}
+
+fn request(host: &clap_host, function: Option<unsafe extern "C" fn(*const clap_host)>) {
+    if let Some(function) = function {
+        // SAFETY: the DAW's own function with its own handle.
+        unsafe { function(host) };
+    }
+}

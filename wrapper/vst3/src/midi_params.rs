@@ -1,0 +1,144 @@
+//! MIDI controllers as hidden parameters, which is the only way that VST3 delivers them.
+
+use crate::strings::wide;
+use lv2bridge_host::midi;
+use lv2bridge_manifest::ids::RESERVED_PARAMETER_IDS;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::kIsHidden;
+use vst3::Steinberg::Vst::{ParamID, ParameterInfo, kRootUnitId};
+
+/// Songs may store these IDs: the first, plus 4096 for each bus and 256 for each channel.
+const FIRST_ID: ParamID = RESERVED_PARAMETER_IDS + 0x1_0000;
+const MOST_BUSES: usize = 16;
+
+/// VST3's controller numbers after MIDI's own 128.
+pub const PRESSURE: u8 = 128;
+pub const BEND: u8 = 129;
+pub const PROGRAM: u8 = 130;
+const PER_CHANNEL: usize = 131;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Controller {
+    pub bus: u16,
+    channel: u8,
+    number: u8,
+}
+
+impl Controller {
+    pub fn id(self) -> ParamID {
+        FIRST_ID
+            + (u32::from(self.bus) << 12 | u32::from(self.channel) << 8 | u32::from(self.number))
+    }
+
+    fn position(self) -> usize {
+        (usize::from(self.bus) * 16 + usize::from(self.channel)) * PER_CHANNEL
+            + usize::from(self.number)
+    }
+
+    pub fn maximum(self) -> f64 {
+        if self.number == BEND { 16383.0 } else { 127.0 }
+    }
+
+    fn default(self) -> f64 {
+        if self.number == BEND { 0.5 } else { 0.0 }
+    }
+
+    pub fn message(self, normalised: f64) -> [u8; 3] {
+        let (channel, value) = (self.channel, midi::to_7_bits(normalised));
+        match self.number {
+            PRESSURE => [midi::CHANNEL_PRESSURE | channel, value, 0],
+            PROGRAM => [midi::PROGRAM_CHANGE | channel, value, 0],
+            BEND => {
+                let bend = (normalised.clamp(0.0, 1.0) * self.maximum()).round() as u16;
+                [midi::PITCH_BEND | channel, (bend & 0x7F) as u8, (bend >> 7) as u8]
+            }
+            number => [midi::CONTROLLER | channel, number, value],
+        }
+    }
+
+    pub fn info(self) -> ParameterInfo {
+        let what = match self.number {
+            PRESSURE => "Pressure".into(),
+            BEND => "Pitch Bend".into(),
+            PROGRAM => "Program".into(),
+            number => format!("CC {number}"),
+        };
+        let title = wide(&format!("MIDI {}.{} {what}", self.bus + 1, self.channel + 1));
+        ParameterInfo {
+            id: self.id(),
+            title,
+            shortTitle: title,
+            units: wide(""),
+            stepCount: 0,
+            defaultNormalizedValue: self.default(),
+            unitId: kRootUnitId,
+            flags: kIsHidden,
+        }
+    }
+}
+
+/// The value that each controller was last given.
+pub struct MidiParams(Box<[AtomicU32]>);
+
+impl MidiParams {
+    pub fn new(buses: usize) -> Self {
+        let positions = 0..buses.min(MOST_BUSES) * 16 * PER_CHANNEL;
+        Self(positions.map(|position| (at(position).default() as f32).to_bits().into()).collect())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn at(&self, position: usize) -> Option<Controller> {
+        (position < self.count()).then(|| at(position))
+    }
+
+    pub fn find(&self, bus: u32, channel: u32, number: u32) -> Option<Controller> {
+        let is_valid =
+            (bus as usize) < MOST_BUSES && channel < 16 && (number as usize) < PER_CHANNEL;
+        let controller =
+            Controller { bus: bus as u16, channel: channel as u8, number: number as u8 };
+        (is_valid && controller.position() < self.count()).then_some(controller)
+    }
+
+    pub fn by_id(&self, id: ParamID) -> Option<Controller> {
+        let offset = id.checked_sub(FIRST_ID)?;
+        self.find(offset >> 12, offset >> 8 & 0xF, offset & 0xFF)
+    }
+
+    pub fn value(&self, controller: Controller) -> f64 {
+        f32::from_bits(self.0[controller.position()].load(Relaxed)).into()
+    }
+
+    pub fn set(&self, controller: Controller, normalised: f64) {
+        self.0[controller.position()].store((normalised as f32).to_bits(), Relaxed);
+    }
+}
+
+fn at(position: usize) -> Controller {
+    let (channels, number) = (position / PER_CHANNEL, position % PER_CHANNEL);
+    Controller { bus: (channels / 16) as u16, channel: (channels % 16) as u8, number: number as u8 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_are_fixed_and_lead_back_to_their_controllers() {
+        let params = MidiParams::new(2);
+        assert_eq!(params.find(1, 2, 64).unwrap().id(), 0x7FF1_1240);
+        assert!((0..params.count()).map(at).all(|c| params.by_id(c.id()) == Some(c)));
+        assert_eq!(params.find(2, 0, 0), None);
+    }
+
+    #[test]
+    fn pitch_bend_has_14_bits_and_rests_in_the_middle() {
+        let bend = MidiParams::new(1).find(0, 3, BEND.into()).unwrap();
+        assert_eq!(
+            [0.0, 0.5, 1.0].map(|n| bend.message(n)),
+            [[0xE3, 0, 0], [0xE3, 0, 64], [0xE3, 127, 127]]
+        );
+    }
+}
