@@ -120,3 +120,41 @@ pub fn journal_entries(word: &str) -> Vec<String> {
 pub fn clear_journal() {
     fs::write(sandbox::folder().join("journal"), "").expect("the journal can be written");
 }
+
+/// While one exists, the fixtures that offer it stay inside their slow calls.
+pub struct Hold(PathBuf);
+
+impl Hold {
+    pub fn begin() -> Self {
+        let path = sandbox::folder().join("hold");
+        fs::write(&path, "").expect("the file can be written");
+        Self(path)
+    }
+
+    /// Whether a fixture has entered such a call.
+    pub fn caught(&self) -> bool {
+        !journal_entries("held").is_empty()
+    }
+}
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        fs::remove_file(&self.0).ok();
+    }
+}
+
+/// Saves a user's preset called `name`, in a bundle of its own on the sandbox's `LV2_PATH`.
+/// `statements` are about the preset; `:` in them stands for the `properties` fixture.
+pub fn write_preset(plugin_uri: &str, name: &str, statements: &str) -> PathBuf {
+    let bundle = sandbox::folder().join(format!(".lv2/preset-{}.lv2", name.replace(' ', "-")));
+    fs::create_dir_all(&bundle).expect("the bundle's folder can be made");
+    let head = format!(
+        "{}<preset.ttl> a pset:Preset ; lv2:appliesTo <{plugin_uri}> ; rdfs:label {name:?}",
+        prefixes("properties")
+    );
+    let manifest = format!("{head} ; rdfs:seeAlso <preset.ttl> .\n");
+    fs::write(bundle.join("manifest.ttl"), manifest).expect("the manifest can be written");
+    fs::write(bundle.join("preset.ttl"), format!("{head} ; {statements} .\n"))
+        .expect("the preset too");
+    bundle
+}

@@ -2,14 +2,16 @@
 
 use lv2bridge_tests::corpus::{self, Runner, Selection};
 use lv2bridge_tests::display::Display;
-use lv2bridge_tests::shims;
-use std::process::ExitCode;
+use lv2bridge_tests::{shims, validators};
+use std::process::{Command, ExitCode};
 
 const USAGE: &str = "\
 Usage: judge corpus|validators [OPTION...] [FILTER...] [-- GEN_FLAG...]
+       judge with-display COMMAND...
 
   corpus       Play plugins through lilv, CLAP and VST3, and compare the results
   validators   Run clap-validator and Steinberg's validator, from PATH, on the shims
+  with-display Run a command on a private Xvfb display that has a window manager
 
   FILTER         Take the plugins whose URI contains it; a final $ matches the URI's end
   --every N      Take only every Nth of them
@@ -48,10 +50,31 @@ fn compare(runner: &Runner, options: &Options) -> bool {
     !verdicts.iter().any(corpus::Verdicts::failed)
 }
 
+fn validate(runner: &Runner, options: &Options) -> bool {
+    let progress = |plugin: &validators::Results| eprint!("{}", plugin.lines());
+    let results = validators::validate(runner, &options.selection, progress);
+    print!("{}", validators::table(&results));
+    !results.iter().any(validators::Results::failed)
+}
+
+fn with_display(mut words: impl Iterator<Item = String>) -> ExitCode {
+    let Some(program) = words.next() else { return usage() };
+    let display = Display::start();
+    let mut command = Command::new(program);
+    command.args(words).env("DISPLAY", &display.name).env_remove("WAYLAND_DISPLAY");
+    exit_code(command.status().expect("the command can be run").success())
+}
+
+fn exit_code(success: bool) -> ExitCode {
+    if success { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
 fn main() -> ExitCode {
     let mut arguments = std::env::args().skip(1);
     let command: fn(&Runner, &Options) -> bool = match arguments.next().as_deref() {
         Some("corpus") => compare,
+        Some("validators") => validate,
+        Some("with-display") => return with_display(arguments),
         Some("job") => {
             corpus::serve();
             return ExitCode::SUCCESS;
@@ -65,7 +88,7 @@ fn main() -> ExitCode {
         lv2_path: options.lv2_path.clone(),
         display: Some(display.name.clone()),
     };
-    if command(&runner, &options) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(command(&runner, &options))
 }
 
 fn usage() -> ExitCode {

@@ -1,3 +1,21 @@
 //! Tests of the whole bridge: from `lv2bridge gen` to the samples that a DAW gets.
 
+mod blocks;
+mod buses;
+mod contexts;
 mod exactness;
+mod lifecycle;
+mod midi;
+mod other_hosts;
+mod parameters;
+mod presets;
+mod process;
+mod properties;
+mod real_plugins;
+mod realtime;
+mod state;
+mod stress;
+mod transport;
+mod upgrades;
+mod uri_map;
+mod worker;

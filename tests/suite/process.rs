@@ -1,0 +1,97 @@
+//! Shims as guests in a DAW's process: scanning, living together, and unloading.
+
+use lv2bridge_daw::Format;
+use lv2bridge_tests::fixture::{Fixture, journal};
+use lv2bridge_tests::rig::Rig;
+use lv2bridge_tests::shims::{self, Shims};
+use lv2bridge_tests::spy::{MIDI, MONO, spy};
+use lv2bridge_tests::{in_both_formats, sandbox, signal};
+use std::fs;
+
+fn count(folder: &str) -> usize {
+    fs::read_dir(folder).unwrap().count()
+}
+
+in_both_formats! {
+    fn a_scan_runs_no_lv2_code(format) {
+        let shims = Fixture::new("core").shims();
+        let mut rig = Rig::load(shims.path(format));
+        assert_eq!(rig.daw.buses().unwrap().inputs.len(), 3);
+        assert_eq!((rig.number("Gain"), rig.latency()), (1.0, 0));
+        rig.daw.presets().unwrap();
+        assert!(!rig.daw.has_editor(false));
+        rig.tick();
+        drop(rig);
+        assert_eq!(journal(), [""; 0]);
+        drop(Rig::live(shims.path(format)));
+        assert_eq!(journal()[0], "loaded");
+    }
+
+    fn a_scan_shows_name_vendor_version_and_category(format) {
+        let fixture = spy(&[('m', "In", MIDI), MONO[1]]).called("Größe").stating(
+            r#":plugin a lv2:InstrumentPlugin ; lv2:minorVersion 4 ; lv2:microVersion 2 ;
+                doap:maintainer [ foaf:name "Fixture Works" ] ."#,
+        );
+        let rig = Rig::load(fixture.shims().path(format));
+        let info = rig.daw.info();
+        assert_eq!([&info.name, &info.vendor], ["Größe", "Fixture Works"]);
+        assert!(info.version.contains("4.2"), "{info:?}");
+        assert!(info.categories.iter().any(|name| name.eq_ignore_ascii_case("instrument")), "{info:?}");
+    }
+
+    fn the_built_in_example_plays(format) {
+        let mut rig = Rig::live(Shims::of(["--example"]).path(format));
+        let inputs = [signal::noise(1, 4800), signal::noise(2, 4800)];
+        assert!(rig.play(&inputs, &[], 4800).channels.iter().all(|channel| signal::rms(channel) > 0.01));
+    }
+
+    fn loading_and_unloading_leaves_no_thread_or_descriptor_behind(format) {
+        let shims = [Fixture::new("core").shims(), Fixture::new("contexts").shims()];
+        let cycle = || shims.iter().for_each(|shims| Rig::live(shims.path(format)).tick());
+        cycle();
+        let (threads, descriptors) = (count("/proc/self/task"), count("/proc/self/fd"));
+        (0..30).for_each(|_| cycle());
+        assert_eq!(count("/proc/self/fd"), descriptors);
+        // The kernel may list a thread for a moment after it has been joined.
+        Rig::load(shims[0].path(format)).until("the threads are gone", |_| count("/proc/self/task") <= threads);
+    }
+}
+
+#[test]
+fn different_shims_and_many_instances_live_together_in_both_formats() {
+    sandbox::run(|| {
+        let plugins = [Fixture::new("core").shims(), Fixture::new("properties").shims()];
+        let mut rigs = Vec::new();
+        for step in 0..64 {
+            let (plugin, level) = (step % 2, 1.0 + step as f32 / 64.0);
+            let mut rig = Rig::live(plugins[plugin].path(Format::ALL[step / 2 % 2]));
+            rig.set(["Gain", "Level"][plugin], &level.to_string());
+            rigs.push((rig, level));
+        }
+        while !rigs.is_empty() {
+            for (rig, level) in &mut rigs {
+                assert_eq!(rig.play(&[vec![1.0]], &[], 1).channels, [[*level]]);
+            }
+            rigs.drain(..rigs.len().min(15));
+        }
+    });
+}
+
+#[test]
+fn shims_with_separate_runtimes_still_instantiate_one_at_a_time() {
+    sandbox::run(|| {
+        let bundle = Fixture::new("core").build();
+        std::thread::scope(|scope| {
+            for folder in ["one", "two"].map(|name| sandbox::folder().join(name)) {
+                fs::create_dir(&folder).unwrap();
+                let shims =
+                    shims::generate(shims::command(&folder).arg(&bundle)).generated.remove(0);
+                for format in Format::ALL {
+                    let path = shims.path(format).to_owned();
+                    scope.spawn(move || (0..60).for_each(|_| Rig::live(&path).tick()));
+                }
+            }
+        });
+        crate::lifecycle::assert_all_calls_paired();
+    });
+}
