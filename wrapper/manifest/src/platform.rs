@@ -42,7 +42,8 @@ pub fn user_folders() -> Vec<PathBuf> {
     search_path().into_iter().filter(|folder| !system.contains(folder)).collect()
 }
 
-fn expand_home(folder: PathBuf) -> PathBuf {
+/// Replaces a leading `~` or `$HOME`, as no shell has.
+pub fn expand_home(folder: PathBuf) -> PathBuf {
     let rest = folder.strip_prefix("~").or_else(|_| folder.strip_prefix("$HOME"));
     match (rest, env::home_dir()) {
         (Ok(rest), Some(home)) => home.join(rest),

@@ -13,6 +13,12 @@ impl Described {
         });
     }
 
+    /// Forgets the presets that have a file which `travels` rejects.
+    pub fn retain_presets(&mut self, travels: impl Fn(&Path) -> bool) {
+        self.plugin.presets.retain(|preset| preset.files.iter().all(|file| travels(file)));
+        self.preset_sources.retain(|source| travels(&source.path));
+    }
+
     /// Shows `visit` every path in the description.
     pub fn visit_paths(&mut self, visit: &mut dyn FnMut(&mut PathBuf)) {
         let plugin = &mut self.plugin;

@@ -151,11 +151,14 @@ impl World {
         }
     }
 
-    /// Each copy of each plugin, as URI and bundle, sorted by URI.
-    pub fn plugins(&self) -> impl Iterator<Item = (&str, &Path)> {
-        self.plugins.iter().flat_map(move |(uri, copies)| {
-            copies.iter().map(move |copy| (uri.as_str(), self.bundles[copy.bundle].path.as_path()))
-        })
+    /// The URIs of the plugins, sorted.
+    pub fn plugins(&self) -> impl Iterator<Item = &str> {
+        self.plugins.keys().map(String::as_str)
+    }
+
+    /// The bundles that hold a copy of the plugin `uri`.
+    pub fn copies(&self, uri: &str) -> impl Iterator<Item = &Path> + use<'_> {
+        self.plugins.get(uri).into_iter().flatten().map(|copy| &*self.bundles[copy.bundle].path)
     }
 
     /// The dynamic manifests that the bundles announce. It is for the caller to run them.

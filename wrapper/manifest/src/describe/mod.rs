@@ -59,9 +59,21 @@ impl<'w> Reader<'w> {
 
     /// Describes the newest readable copy of `uri`; None if the world has no such plugin.
     pub fn describe(&mut self, uri: &str) -> Option<Result<Described, Error>> {
+        self.describe_among(uri, |_| true)
+    }
+
+    /// Like [`Reader::describe`], for the copies whose bundle `admits` accepts.
+    pub fn describe_among(
+        &mut self,
+        uri: &str,
+        admits: impl Fn(&Path) -> bool,
+    ) -> Option<Result<Described, Error>> {
         let mut newest: Option<Described> = None;
         let mut errors = Vec::new();
-        for candidate in self.world.plugins.get(uri)? {
+        let world = self.world;
+        for candidate in
+            world.plugins.get(uri)?.iter().filter(|copy| admits(&world.bundles[copy.bundle].path))
+        {
             match self.describe_copy(uri, candidate) {
                 Ok(copy)
                     if newest.as_ref().is_some_and(|best| best.version() >= copy.version()) => {}
@@ -78,12 +90,10 @@ impl<'w> Reader<'w> {
 
     /// Describes the copy of `uri` in `bundle`, a real path.
     pub fn describe_in(&mut self, bundle: &Path, uri: &str) -> Result<Described, Error> {
-        let world = self.world;
-        let mut copies = world.plugins.get(uri).into_iter().flatten();
-        if let Some(copy) = copies.find(|copy| world.bundles[copy.bundle].path == bundle) {
-            return self.describe_copy(uri, copy);
+        if let Some(result) = self.describe_among(uri, |other| other == bundle) {
+            return result;
         }
-        Err(match world.problems().iter().find(|problem| problem.bundle == bundle) {
+        Err(match self.world.problems().iter().find(|problem| problem.bundle == bundle) {
             Some(problem) => problem.error.clone(),
             None => Error::NotInBundle { uri: uri.into(), bundle: bundle.into() },
         })

@@ -87,6 +87,17 @@ impl Stamp {
         self.resolve(&self.header.bundle)
     }
 
+    /// That bundle, and the others that said something about the plugin.
+    pub fn bundles(&self) -> impl Iterator<Item = PathBuf> {
+        [&self.header.bundle].into_iter().chain(&self.header.related).map(|path| self.resolve(path))
+    }
+
+    /// What a dynamic manifest said about the plugin when the shim was made.
+    pub fn dynamic_data(&self) -> Option<DynamicData> {
+        let library = self.resolve(self.header.dynamic_manifest.as_ref()?);
+        Some(DynamicData { library, turtle: self.dynamic_turtle.clone() })
+    }
+
     /// Whether the plugin's files travel with the shim.
     pub fn is_portable(&self) -> bool {
         self.header.bundle.is_relative()
@@ -114,11 +125,8 @@ impl Stamp {
         let (uri, bundle) = (&self.header.uri, self.bundle());
         let bundle = bundle.canonicalize().unwrap_or(bundle);
         let mut world = World::default();
-        world.add_bundle(&bundle);
-        self.header.related.iter().for_each(|related| world.add_bundle(&self.resolve(related)));
-        if let Some(library) = &self.header.dynamic_manifest {
-            let data =
-                DynamicData { library: self.resolve(library), turtle: self.dynamic_turtle.clone() };
+        self.bundles().for_each(|bundle| world.add_bundle(&bundle));
+        if let Some(data) = self.dynamic_data() {
             world.add_dynamic(&bundle, uri, data);
         }
         let error = match Reader::new(&world).describe_in(&bundle, uri).and_then(installed) {

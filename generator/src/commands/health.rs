@@ -1,0 +1,17 @@
+//! Whether a shim's plugin is still there. `status` and `gen --prune` must agree on this.
+
+use crate::catalog::Catalog;
+use crate::output::Shim;
+use lv2bridge_manifest::Error;
+
+/// Whether the plugin is gone for certain. One whose data is broken, or whose dynamic manifest
+/// failed or was not run, may come back.
+pub fn is_orphan(shim: &Shim, catalog: &Catalog) -> bool {
+    if catalog.has(shim.uri()) && !shim.stamp.is_portable() {
+        return false;
+    }
+    match shim.stamp.plugin() {
+        Ok(plugin) => plugin.dynamic_manifest.is_some() && catalog.has_read(&plugin.bundle),
+        Err(error) => matches!(error, Error::Removed { .. }),
+    }
+}

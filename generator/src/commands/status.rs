@@ -1,0 +1,166 @@
+//! `lv2bridge status`.
+
+use super::health;
+use crate::catalog::{Catalog, Request};
+use crate::cli::Status;
+use crate::config::Config;
+use crate::output::{Change, Layout, Shim, runtime, shims_in};
+use crate::terminal::{self, count};
+use anyhow::Result;
+use lv2bridge_manifest::Described;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::json;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum State {
+    Current,
+    Stale,
+    Orphaned,
+}
+
+/// All the shims of one plugin, with the state of the worst.
+#[derive(Serialize)]
+struct Bridged<'a> {
+    uri: &'a str,
+    name: &'a str,
+    state: State,
+    reason: Option<String>,
+    isolated: bool,
+    #[serde(flatten)]
+    paths: BTreeMap<&'static str, String>,
+}
+
+pub fn run(options: &Status, config: &Config) -> Result<bool> {
+    let layout = Layout::new(&options.place, config)?;
+    let shims = shims_in(&layout.folders);
+    let mut catalog = Catalog::open(&config.search_path(), options.probing, true);
+    let mut selection = catalog.select(&Request::new(&[], true, None), config);
+    let installed =
+        selection.plugins.iter().map(|described| (&*described.plugin.uri, described)).collect();
+    let supports = layout.folders.iter().filter_map(|folder| folder.support().canonicalize().ok());
+    let outdated = supports
+        .filter(|support| runtime::sync(support, true).ok() != Some(Change::Unchanged))
+        .collect();
+    let bridged = summarise(&shims, &Judge { catalog: &catalog, config, installed, outdated });
+    selection.plugins.retain(|described| !bridged.contains_key(&*described.plugin.uri));
+    catalog.drop_unusable(&mut selection);
+    let waiting =
+        selection.plugins.iter().map(|d| json!({ "uri": d.plugin.uri, "name": d.plugin.name }));
+    let bridged: Vec<_> = bridged.into_values().collect();
+    if options.json {
+        terminal::json(
+            &json!({ "bridged": bridged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped }),
+        )?;
+    } else {
+        print(&bridged, waiting.len(), &layout)?;
+    }
+    Ok(true)
+}
+
+fn summarise<'a>(shims: &'a [Shim], judge: &Judge) -> BTreeMap<&'a str, Bridged<'a>> {
+    let verdicts: Vec<_> = shims.par_iter().map(|shim| judge.judge(shim)).collect();
+    let mut bridged = BTreeMap::new();
+    for (shim, (state, reason)) in shims.iter().zip(verdicts) {
+        let plugin = bridged.entry(shim.uri()).or_insert_with(|| Bridged {
+            uri: shim.uri(),
+            name: shim.name(),
+            state: State::Current,
+            reason: None,
+            isolated: shim.stamp.settings().isolate,
+            paths: BTreeMap::new(),
+        });
+        plugin.paths.insert(shim.format.extension(), shim.path.to_string_lossy().into());
+        if state > plugin.state {
+            (plugin.state, plugin.reason) = (state, reason);
+        }
+    }
+    bridged
+}
+
+struct Judge<'a> {
+    catalog: &'a Catalog,
+    config: &'a Config,
+    installed: BTreeMap<&'a str, &'a Described>,
+    /// Our folders whose runtime is not this program's.
+    outdated: BTreeSet<PathBuf>,
+}
+
+impl Judge<'_> {
+    fn judge(&self, shim: &Shim) -> (State, Option<String>) {
+        if health::is_orphan(shim, self.catalog) {
+            return (
+                State::Orphaned,
+                Some(format!("it is no longer in {}", shim.stamp.bundle().display())),
+            );
+        }
+        let reason = self.staleness(shim);
+        (if reason.is_some() { State::Stale } else { State::Current }, reason)
+    }
+
+    fn staleness(&self, shim: &Shim) -> Option<String> {
+        let stamp = &shim.stamp;
+        let Some(plugin) = stamp.cached().filter(|plugin| plugin.binary.exists()) else {
+            return Some(stamp.plugin().map_or_else(
+                |error| error.to_string(),
+                |_| "the plugin has changed or moved".into(),
+            ));
+        };
+        let isolate = self.config.isolation(&plugin).unwrap_or(stamp.settings().isolate);
+        let now = self.installed.get(shim.uri()).filter(|_| !stamp.is_portable());
+        let version = |p: &lv2bridge_manifest::Plugin| (p.minor_version, p.micro_version);
+        let reason = match (shim.runtime(), now) {
+            (None, _) => "its runtime is missing",
+            (Some(file), _)
+                if file.parent().is_some_and(|folder| self.outdated.contains(folder)) =>
+            {
+                "its runtime is of another release"
+            }
+            (_, Some(now)) if version(&now.plugin) > version(&plugin) => {
+                "a newer copy is installed"
+            }
+            (_, Some(now)) if now.plugin.bundle == plugin.bundle && now.plugin != plugin => {
+                "the plugin or its presets have changed"
+            }
+            _ if self.config.settings(&plugin, Some(isolate)) != *stamp.settings() => {
+                "its settings have changed"
+            }
+            _ => return None,
+        };
+        Some(reason.into())
+    }
+}
+
+fn print(bridged: &[Bridged], waiting: usize, layout: &Layout) -> Result<()> {
+    let in_state = |state| bridged.iter().filter(move |plugin| plugin.state == state);
+    for (state, word) in
+        [(State::Current, "current"), (State::Stale, "stale"), (State::Orphaned, "orphaned")]
+    {
+        let row = |plugin: &Bridged| {
+            [word.into(), plugin.name.into(), plugin.reason.as_deref().unwrap_or(plugin.uri).into()]
+        };
+        let mut rows: Vec<[String; 3]> = in_state(state).map(row).collect();
+        rows.sort();
+        terminal::table("", &rows)?;
+    }
+    let [current, stale, orphaned] =
+        [State::Current, State::Stale, State::Orphaned].map(|state| in_state(state).count());
+    let folders: Vec<_> =
+        layout.folders.iter().map(|folder| folder.path.display().to_string()).collect();
+    terminal::line(format_args!(
+        "{} bridged in {}: {current} current, {stale} stale, {orphaned} orphaned.",
+        count(bridged.len(), "plugin"),
+        folders.join(" and "),
+    ))?;
+    if waiting > 0 {
+        terminal::line(format_args!("{} could be bridged too.", count(waiting, "other plugin")))?;
+    }
+    match (stale + waiting, orphaned) {
+        (0, 0) => Ok(()),
+        (_, 0) => terminal::line("Next: `lv2bridge gen --all` brings everything up to date."),
+        _ => terminal::line("Next: `lv2bridge gen --all --prune` brings everything up to date."),
+    }
+}

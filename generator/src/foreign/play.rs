@@ -1,0 +1,117 @@
+//! Puts one shim through what a DAW does with it.
+
+use super::{Job, Replies};
+use crate::output::Shim;
+use anyhow::{Result, anyhow, bail, ensure};
+use lv2bridge_daw::{Daw, Event, Player, Setup, Transport};
+use lv2bridge_host::{Model, Target, support};
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: 256 };
+const BLOCKS: usize = 96;
+const CHORD: [u8; 3] = [36, 60, 67];
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Reply {
+    /// What is being done now, worded to follow "while".
+    Stage(String),
+    Failed(String),
+}
+
+/// Tries the shim in a child process. An error is in plain words.
+pub fn check(shim: &Path, seconds: u32) -> Result<(), String> {
+    let outcome = super::run::<Reply>(Job::Play, &shim, seconds);
+    match (outcome.replies.last(), &outcome.failure) {
+        (Some(Reply::Failed(problem)), _) => Err(problem.clone()),
+        (Some(Reply::Stage(stage)), Some(failure)) => {
+            Err(format!("it {failure} while {stage}{}", outcome.last_words()))
+        }
+        (None, Some(failure)) => Err(format!("it {failure}")),
+        (_, None) => Ok(()),
+    }
+}
+
+pub(super) fn serve(path: PathBuf, replies: &mut Replies<Reply>) -> Result<()> {
+    let mut stage = |name: &str| replies.send(Reply::Stage(name.into()));
+    match exercise(&path, &mut stage) {
+        Ok(()) => Ok(()),
+        Err(error) => replies.send(Reply::Failed(format!("{error:#}"))),
+    }
+}
+
+fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
+    let shim = Shim::read(path)?;
+    let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
+    // A DAW learns only that a call failed, so the cause is looked for here.
+    let explain = |error: lv2bridge_daw::Error| match support::check(&model.plugin)
+        .and_then(|()| support::probe(&model.plugin))
+    {
+        Err(cause) => anyhow!(cause),
+        Ok(()) => anyhow!(error),
+    };
+    ensure!(shim.runtime().is_some(), "its runtime is missing; run `lv2bridge gen` again");
+    stage("loading")?;
+    let mut daw = lv2bridge_daw::load(path).map_err(explain)?;
+    stage("starting")?;
+    let mut player = daw.activate(SETUP).map_err(explain)?;
+    stage("playing")?;
+    let played = play(&mut *daw, &mut player);
+    stage("stopping")?;
+    daw.deactivate(player)?;
+    played?;
+    stage("saving and restoring its state")?;
+    round_trip(&mut *daw, path, &model)?;
+    stage("closing")
+}
+
+/// Half a second of noise on every input and a chord, with the transport running.
+fn play(daw: &mut dyn Daw, player: &mut Player) -> Result<()> {
+    let takes_notes = daw.buses()?.note_inputs > 0;
+    let mut noise = 1u32;
+    player.block.transport = Some(Transport::playing(120.0));
+    for block in 0..BLOCKS {
+        for sample in player.block.inputs.iter_mut().flatten().flatten() {
+            noise = noise.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            *sample = noise as i32 as f32 / i32::MAX as f32 / 4.0;
+        }
+        if takes_notes && (block == 1 || block == BLOCKS * 2 / 3) {
+            let status = if block == 1 { 0x90 } else { 0x80 };
+            player.block.events.extend(CHORD.map(|key| Event::midi(0, [status, key, 100])));
+        }
+        player.process(SETUP.max_block)?;
+        let mut samples = player.block.outputs.iter().flatten().flatten();
+        if let Some(sample) = samples.find(|sample| !sample.is_finite()) {
+            let what = if sample.is_nan() { "NaN (not a number)" } else { "an infinite sample" };
+            bail!("it puts out {what} at its default settings, which can silence a whole mix");
+        }
+        daw.pump(Duration::ZERO);
+    }
+    Ok(())
+}
+
+/// Moves every control off its default, and expects a second instance to follow by the state.
+fn round_trip(daw: &mut dyn Daw, path: &Path, model: &Model) -> Result<()> {
+    let is_control = |id| {
+        let param = model.find_param(id).map(|index| model.param(index));
+        param.is_some_and(|param| param.is_setting() && matches!(param.target, Target::Port(_)))
+    };
+    let mut controls = daw.params()?;
+    controls.retain(|param| is_control(param.id));
+    let other_end =
+        |p: &lv2bridge_daw::Param| (p.id, if p.default == p.min { p.max } else { p.min });
+    daw.set_values(&controls.iter().map(other_end).collect::<Vec<_>>())?;
+    let state = daw.save()?;
+    let mut second = lv2bridge_daw::load(path)?;
+    second.load_state(&state)?;
+    for param in controls {
+        let (saved, restored) = (daw.value(param.id)?, second.value(param.id)?);
+        ensure!(
+            saved == restored,
+            "\"{}\" was saved as {saved} but came back as {restored}",
+            param.name
+        );
+    }
+    Ok(())
+}

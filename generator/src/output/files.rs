@@ -1,0 +1,117 @@
+//! Writing so that a file appears whole or not at all.
+//!
+//! A file is made under a temporary name and renamed into place. A DAW that has the old one
+//! loaded keeps it.
+
+use super::Change;
+use crate::platform;
+use anyhow::{Result, anyhow};
+use std::fs;
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+const TEMPORARY: &str = ".lv2bridge-unfinished-";
+
+/// One file as it should be.
+pub struct Wanted<B> {
+    pub path: PathBuf,
+    pub bytes: B,
+    pub executable: bool,
+}
+
+impl<B: AsRef<[u8]>> Wanted<B> {
+    /// Writes the file unless it is already so, or this is a dry run.
+    pub fn sync(&self, dry_run: bool) -> Result<Change> {
+        let bytes = self.bytes.as_ref();
+        let change = match self.path.symlink_metadata() {
+            Err(_) => Change::New,
+            Ok(file) if self.executable && !platform::is_executable(&file) => Change::Updated,
+            Ok(file) if !file.is_file() || file.len() != bytes.len() as u64 => Change::Updated,
+            Ok(_) if fs::read(&self.path).is_ok_and(|old| old == bytes) => Change::Unchanged,
+            Ok(_) => Change::Updated,
+        };
+        if change != Change::Unchanged && !dry_run {
+            write(&self.path, bytes, self.executable)?;
+        }
+        Ok(change)
+    }
+}
+
+pub fn write(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
+    let attempt = || {
+        let folder = path.parent().unwrap_or(path);
+        fs::create_dir_all(folder)?;
+        let mut file = tempfile::Builder::new().prefix(TEMPORARY).tempfile_in(folder)?;
+        fill(file.as_file_mut(), bytes, executable)?;
+        file.persist(path).map(drop).map_err(|error| error.error)
+    };
+    attempt().map_err(|error| cannot("write", path, &error))
+}
+
+/// Makes the new folder `folder` in one step, with `files`, which lie under it.
+pub fn write_folder<B: AsRef<[u8]>>(folder: &Path, files: &[Wanted<B>]) -> Result<()> {
+    let attempt = || {
+        let mut draft = tempfile::Builder::new()
+            .prefix(TEMPORARY)
+            .tempdir_in(folder.parent().unwrap_or(folder))?;
+        for file in files {
+            let path = draft.path().join(file.path.strip_prefix(folder).map_err(io::Error::other)?);
+            fs::create_dir_all(path.parent().unwrap_or(draft.path()))?;
+            fill(&mut fs::File::create(path)?, file.bytes.as_ref(), file.executable)?;
+        }
+        fs::rename(draft.path(), folder)?;
+        draft.disable_cleanup(true);
+        Ok(())
+    };
+    attempt().map_err(|error| cannot("write", folder, &error))
+}
+
+fn fill(file: &mut fs::File, bytes: &[u8], executable: bool) -> io::Result<()> {
+    // File systems such as FAT have no modes to set.
+    let _ = file.set_permissions(platform::permissions(executable));
+    file.write_all(bytes)
+}
+
+/// Deletes a folder of ours, which vanishes from its place in one step.
+pub fn remove_folder(folder: &Path) -> Result<()> {
+    let doomed = folder.with_file_name(format!("{TEMPORARY}{}", std::process::id()));
+    fs::rename(folder, &doomed)
+        .and_then(|()| fs::remove_dir_all(doomed))
+        .map_err(|error| cannot("delete", folder, &error))
+}
+
+pub fn remove_file(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(cannot("delete", path, &error)),
+        _ => Ok(()),
+    }
+}
+
+pub fn is_temporary(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(TEMPORARY.as_bytes()))
+}
+
+/// Deletes what a killed run left in `folder`. The caller holds the lock.
+pub fn sweep(folder: &Path) {
+    for path in entries(folder).into_iter().filter(|path| is_temporary(path)) {
+        let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
+    }
+}
+
+/// What `folder` holds, sorted; nothing if it cannot be read.
+pub fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+pub fn cannot(verb: &str, path: &Path, error: &io::Error) -> anyhow::Error {
+    let advice = match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+            "free some space and run the command again"
+        }
+        _ => "check that you may write there, or choose another folder",
+    };
+    anyhow!("cannot {verb} {}: {error}; {advice}", path.display())
+}

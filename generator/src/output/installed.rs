@@ -1,0 +1,177 @@
+//! The shims that exist. A file is ours only if it holds a stamp, whatever its name or place.
+
+use super::{Folder, files, moduleinfo, shim};
+use crate::catalog::{Request, answers_to};
+use crate::suggest::did_you_mean;
+use crate::{embedded, platform};
+use anyhow::{Context, Result, bail};
+use lv2bridge_daw::Format;
+use lv2bridge_manifest::{Stamp, text};
+use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+use walkdir::WalkDir;
+
+#[derive(Clone)]
+pub struct Shim {
+    pub format: Format,
+    /// The `.clap` file or the `.vst3` bundle.
+    pub path: PathBuf,
+    pub stamp: Stamp,
+    library: PathBuf,
+    runtime_folders: Vec<PathBuf>,
+}
+
+impl Shim {
+    pub fn read(path: &Path) -> Result<Self> {
+        let foreign = || format!("{} is not a shim that lv2bridge made", path.display());
+        let format = Format::of(path).with_context(foreign)?;
+        let library = match format {
+            Format::Clap => path.to_owned(),
+            Format::Vst3 => path.join(platform::vst3_library(
+                &path.file_stem().unwrap_or_default().to_string_lossy(),
+            )),
+        };
+        let bytes = text::read_bytes(&library).ok().with_context(foreign)?;
+        let (stamp, runtime_folders) = shim::unpack(&bytes).with_context(foreign)?;
+        let stamp = Stamp::decode(stamp, &library.canonicalize()?)?;
+        Ok(Self {
+            format,
+            path: std::path::absolute(path)?.components().collect(),
+            stamp,
+            library,
+            runtime_folders,
+        })
+    }
+
+    pub fn uri(&self) -> &str {
+        &self.stamp.identity().uri
+    }
+
+    pub fn name(&self) -> &str {
+        &self.stamp.identity().name
+    }
+
+    pub fn stem(&self) -> &str {
+        self.path.file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let (format, path) = (self.format.extension(), self.path.to_string_lossy());
+        serde_json::json!({ "uri": self.uri(), "name": self.name(), "format": format, "path": path })
+    }
+
+    /// The runtime that the shim would load, if there is one.
+    pub fn runtime(&self) -> Option<PathBuf> {
+        let own_folder = self.library.canonicalize().ok()?.with_file_name("");
+        let files = self
+            .runtime_folders
+            .iter()
+            .map(|folder| own_folder.join(folder).join(embedded::RUNTIME_FILE));
+        files.filter_map(|file| file.canonicalize().ok()).next()
+    }
+
+    /// Deletes the shim. Anything that someone else has put into its bundle stays.
+    pub fn remove(&self) -> Result<()> {
+        if self.format == Format::Clap || self.path.is_symlink() {
+            return files::remove_file(&self.path);
+        }
+        let ours = [
+            self.path.join(moduleinfo::PLACE),
+            self.path.join(platform::vst3_library(self.stem())),
+        ];
+        let entries = WalkDir::new(&self.path).into_iter().flatten();
+        let mut contents =
+            entries.filter(|entry| !entry.file_type().is_dir()).map(|entry| entry.into_path());
+        if contents.all(|file| ours.contains(&file) || files::is_temporary(&file)) {
+            return files::remove_folder(&self.path);
+        }
+        ours.iter().try_for_each(|file| files::remove_file(file))
+    }
+}
+
+/// Our shims in `folders`, sorted by format and path. A link is someone else's work.
+pub fn shims_in(folders: &[Folder]) -> Vec<Shim> {
+    let candidates = folders.iter().flat_map(|folder| {
+        files::entries(&folder.path)
+            .into_iter()
+            .filter(|path| Format::of(path) == Some(folder.format))
+    });
+    let paths: Vec<_> = candidates.collect();
+    paths
+        .par_iter()
+        .filter(|path| !path.is_symlink())
+        .filter_map(|path| Shim::read(path).ok())
+        .collect()
+}
+
+/// The shims that `words` name, each once: by path, or among `installed` by their plugin.
+pub fn matching(words: &[String], installed: &[Shim]) -> Result<Vec<Shim>> {
+    let mut shims = Vec::new();
+    for word in words {
+        shims.extend(named(word, installed)?);
+    }
+    shims.sort_by(|a, b| a.path.cmp(&b.path));
+    shims.dedup_by(|a, b| a.path == b.path);
+    Ok(shims)
+}
+
+fn named(word: &str, installed: &[Shim]) -> Result<Vec<Shim>> {
+    let path = Path::new(word);
+    if Format::of(path).is_some() && path.exists() {
+        return Ok(vec![Shim::read(path)?]);
+    }
+    let mut request = Request::default();
+    let found: Vec<Shim> = if request.add_path(path) {
+        let from = |shim: &&Shim| request.bundles().any(|bundle| is_from(shim, bundle));
+        installed.iter().filter(from).cloned().collect()
+    } else {
+        by_name(word, installed)?
+    };
+    let found = if found.is_empty() { shims_under(path) } else { found };
+    if found.is_empty() {
+        let known =
+            installed.iter().map(|shim| if word.contains(':') { shim.uri() } else { shim.name() });
+        let advice = did_you_mean(word, known, 3)
+            .unwrap_or("`lv2bridge gen` makes shims, and --out says where to look".into());
+        bail!("there is no shim for \"{word}\"; {advice}");
+    }
+    Ok(found)
+}
+
+fn is_from(shim: &Shim, bundle: &Path) -> bool {
+    let own = shim.stamp.bundle();
+    own == bundle || shim.stamp.is_portable() && own.file_name() == bundle.file_name()
+}
+
+fn shims_under(folder: &Path) -> Vec<Shim> {
+    let entries = WalkDir::new(folder).max_depth(3).into_iter().flatten();
+    entries.filter_map(|entry| Shim::read(entry.path()).ok()).collect()
+}
+
+fn by_name(word: &str, installed: &[Shim]) -> Result<Vec<Shim>> {
+    let rank = |shim: &Shim| {
+        let bundle = shim.stamp.bundle();
+        let own_name = shim
+            .stamp
+            .settings()
+            .name
+            .as_ref()
+            .and_then(|_| shim.stamp.plugin().ok())
+            .map(|plugin| plugin.name);
+        let names = [shim.name(), shim.stem()].into_iter().chain(own_name.as_deref());
+        names.filter_map(|name| answers_to(word, shim.uri(), name, &bundle)).max()
+    };
+    let ranks: Vec<_> = installed.iter().map(rank).collect();
+    let best = ranks.iter().flatten().max();
+    let found =
+        installed.iter().zip(&ranks).filter(|(_, rank)| best.is_some() && rank.as_ref() == best);
+    let found: Vec<Shim> = found.map(|(shim, _)| shim.clone()).collect();
+    if let Some(other) = found.iter().find(|shim| shim.uri() != found[0].uri()) {
+        bail!(
+            "several plugins answer to \"{word}\"; give a URI, such as {} or {}",
+            found[0].uri(),
+            other.uri()
+        );
+    }
+    Ok(found)
+}
