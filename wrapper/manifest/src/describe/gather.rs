@@ -28,13 +28,14 @@ pub(super) struct Gatherer<'a> {
     bundle: &'a Bundle,
     uri: &'a str,
     visited: HashSet<PathBuf>,
+    real_files: HashSet<PathBuf>,
     sources: Vec<Source>,
 }
 
 impl<'a> Gatherer<'a> {
     pub fn new(world: &'a World, files: &'a mut Files, bundle: &'a Bundle, uri: &'a str) -> Self {
-        let (graph, warnings, visited, sources) = Default::default();
-        Self { graph, warnings, world, files, bundle, uri, visited, sources }
+        let (graph, warnings, visited, real_files, sources) = Default::default();
+        Self { graph, warnings, world, files, bundle, uri, visited, real_files, sources }
     }
 
     /// The files read since the last call.
@@ -150,7 +151,7 @@ impl<'a> Gatherer<'a> {
         let is_plugin = subject == self.uri;
         if is_plugin || self.graph.resource(subject).is_unknown() {
             for bundle in self.related(subject) {
-                if bundle.manifest.subjects().any(|uri| &**uri == subject) {
+                if bundle.manifest.describes(subject) {
                     self.add(&bundle.manifest);
                 }
             }
@@ -179,6 +180,11 @@ impl<'a> Gatherer<'a> {
     }
 
     fn load(&mut self, path: &Path) -> Result<(), Error> {
+        // Links can give one file any number of names.
+        if path.canonicalize().is_ok_and(|real| !self.real_files.insert(real)) {
+            self.visited.insert(path.into());
+            return Ok(());
+        }
         let parsed = self.files.get(path);
         if parsed.is_err() && self.visited.insert(path.into()) {
             self.sources.push(broken(path));

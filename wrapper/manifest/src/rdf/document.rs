@@ -79,6 +79,10 @@ impl Document {
         self.named.keys()
     }
 
+    pub fn describes(&self, uri: &str) -> bool {
+        self.named.contains_key(uri)
+    }
+
     /// Whether this file gives `uri` a value for `predicate`.
     pub fn says(&self, uri: &str, predicate: &str) -> bool {
         self.named.get(uri).is_some_and(|all| all.iter().any(|s| &*s.predicate == predicate))

@@ -1,0 +1,89 @@
+//! Input that is too large, or has no end, is refused.
+
+use crate::support::*;
+use lv2bridge_manifest::limits;
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::process::Command;
+
+#[test]
+fn refuses_a_file_past_the_size_limit() {
+    let folder = Folder::with("");
+    let file = fs::File::options().write(true).open(folder.join("gain.lv2/gain.ttl")).unwrap();
+    file.set_len(limits::FILE_SIZE + 1).unwrap();
+    assert_says(&folder.error(), "gain.ttl is larger than the limit of 64 MiB");
+}
+
+#[test]
+fn refuses_brackets_past_the_nesting_limit() {
+    let nested = |depth| format!("t:gain t:p {} 1 {} .", "[ t:p ".repeat(depth), "]".repeat(depth));
+    assert_eq!(Folder::with(&nested(limits::NESTING)).read().name, "Gain");
+    assert_says(
+        &Folder::with(&nested(limits::NESTING + 1)).error(),
+        "gain.ttl:3: brackets are nested past",
+    );
+    assert_says(
+        &Folder::with(&format!("t:gain t:p {}", "(".repeat(1_000_000))).error(),
+        "nested past",
+    );
+}
+
+#[test]
+fn brackets_in_strings_uris_and_comments_do_not_nest() {
+    let many = "(".repeat(limits::NESTING * 2);
+    let data = format!(
+        "# {many}\nt:gain t:p \"\\\"{many}\", '''\"'{many}''', \"\", <urn:#{many}> ; lv2:minorVersion 3 ."
+    );
+    assert_eq!(Folder::with(&data).read().minor_version, 3);
+}
+
+#[test]
+fn refuses_a_port_past_the_limit() {
+    for index in [limits::PORTS, u32::MAX as usize] {
+        assert_says(
+            &Folder::with(&control(index, "a", "")).error(),
+            "past the limit of 65536 ports",
+        );
+    }
+}
+
+#[test]
+fn a_cycle_of_see_also_ends() {
+    let folder = Folder::with("t:gain rdfs:seeAlso <more.ttl> .");
+    folder.turtle(
+        "gain.lv2/more.ttl",
+        &(control(0, "a", "") + "t:gain rdfs:seeAlso <gain.ttl>, <more.ttl>, <manifest.ttl> ."),
+    );
+    assert_eq!(folder.read().ports.len(), 1);
+}
+
+#[test]
+fn a_cycle_through_a_linked_folder_ends() {
+    let folder = Folder::with("t:gain rdfs:seeAlso <a/gain.ttl>, <b/gain.ttl> .");
+    symlink(".", folder.join("gain.lv2/a")).unwrap();
+    symlink(".", folder.join("gain.lv2/b")).unwrap();
+    assert_eq!(folder.read().name, "Gain");
+}
+
+#[test]
+fn devices_pipes_and_folders_are_not_read() {
+    let folder = Folder::with("");
+    let file = folder.join("gain.lv2/gain.ttl");
+    assert!(Command::new("mkfifo").arg(folder.join("pipe")).status().unwrap().success());
+    for target in ["/dev/zero".into(), folder.join("pipe"), folder.path.clone()] {
+        fs::remove_file(&file).unwrap();
+        symlink(target, &file).unwrap();
+        assert_says(&folder.error(), "gain.ttl is not a regular file");
+    }
+}
+
+#[test]
+fn state_that_holds_itself_is_refused() {
+    assert_says(
+        &Folder::with("t:gain state:state [ t:k _:a ] . _:a t:p _:a .").error(),
+        "state is nested past",
+    );
+    let endless =
+        "t:gain state:state [ t:k [ a atom:Tuple ; rdf:value _:l ] ] . _:l rdf:rest _:l .";
+    assert_says(&Folder::with(endless).error(), "state is past the limit");
+}

@@ -1,0 +1,10 @@
+//! The manifest crate, from Turtle on disk to descriptions and stamps.
+
+mod describe;
+mod discovery;
+mod file_forms;
+mod identity;
+mod limits;
+mod presets;
+mod stamp;
+mod support;
