@@ -175,6 +175,7 @@ impl Catalog {
 pub fn unusable(plugin: &Plugin) -> Result<(), String> {
     support::check(plugin).map_err(|error| error.to_string())?;
     let cause = match plugin.binary.metadata() {
+        Ok(_) if plugin.binary.to_str().is_none() => "has a name that is not UTF-8",
         Ok(binary) if binary.is_file() => return Ok(()),
         Ok(_) => "is not a regular file",
         Err(_) => "is missing",

@@ -104,6 +104,12 @@ impl Selection {
         });
     }
 
+    /// Whether `folder` holds presets, an editor or other data of a chosen plugin.
+    fn draws_on(&self, folder: &Path) -> bool {
+        let mut files = self.plugins.iter().flat_map(|d| d.sources.iter().chain(&d.preset_sources));
+        files.any(|file| file.path.starts_with(folder))
+    }
+
     fn add(&mut self, entry: Result<Described, Skipped>, named: bool) {
         let key = match &entry {
             Ok(described) => &described.plugin.uri,
@@ -158,8 +164,15 @@ fn facts(entry: &Entry) -> (&str, &str, &Path) {
 impl Catalog {
     pub fn select(&mut self, request: &Request, config: &Config) -> Selection {
         let mut selection = Selection::default();
+        let mut without_plugins = Vec::new();
         for (folder, bundles) in &request.folders {
-            self.select_folder(folder, bundles, &mut selection);
+            let entries = self.entries(&|bundle| bundles.iter().any(|given| given == bundle));
+            if entries.is_empty() {
+                without_plugins.push(folder);
+            } else {
+                selection.failed |= entries.iter().all(Result::is_err);
+                entries.into_iter().for_each(|entry| selection.add(entry, is_bundle(folder)));
+            }
         }
         let (uris, names): (Vec<_>, Vec<_>) = request.words.iter().partition(|word| self.has(word));
         for uri in uris {
@@ -174,20 +187,13 @@ impl Catalog {
                 select_included(entries, config, &mut selection);
             }
         }
+        without_plugins.retain(|folder| !selection.draws_on(folder));
+        for folder in without_plugins {
+            let reason = "no manifest.ttl there announces an lv2:Plugin, or adds to a chosen one";
+            selection.add(Err(Skipped::new("", folder, reason)), true);
+        }
         selection.plugins.sort_by(|a, b| a.plugin.uri.cmp(&b.plugin.uri));
         selection
-    }
-
-    fn select_folder(&mut self, folder: &Path, bundles: &[PathBuf], selection: &mut Selection) {
-        let entries = self.entries(&|bundle| bundles.iter().any(|given| given == bundle));
-        selection.failed |= entries.iter().all(Result::is_err);
-        if entries.is_empty() {
-            selection.add(
-                Err(Skipped::new("", folder, "no manifest.ttl there announces an lv2:Plugin")),
-                true,
-            );
-        }
-        entries.into_iter().for_each(|entry| selection.add(entry, is_bundle(folder)));
     }
 
     /// All that the bundles which `admits` accepts have to offer, good and bad.

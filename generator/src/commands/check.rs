@@ -21,7 +21,7 @@ pub fn run(options: &Check, config: &Config) -> Result<bool> {
     );
     let bar = terminal::progress("Checking", shims.len());
     let check = |shim: &Shim| {
-        let problem = play::check(&shim.path, options.timeout).err();
+        let problem = play::check(shim, options.timeout).err();
         bar.inc(1);
         problem
     };

@@ -19,7 +19,7 @@ use std::process::Command;
 use std::time::Duration;
 
 /// How much of the end of a child's own output is kept.
-const PRINTED_LENGTH: u64 = 16 << 10;
+const PRINTED_LENGTH: u64 = 1 << 20;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Job {

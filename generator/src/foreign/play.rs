@@ -2,9 +2,9 @@
 
 use super::{Job, Replies};
 use crate::output::Shim;
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use lv2bridge_daw::{Daw, Event, Player, Setup, Transport};
-use lv2bridge_host::{Model, Target, support};
+use lv2bridge_host::{Model, Target};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -12,18 +12,30 @@ use std::time::Duration;
 const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: 256 };
 const BLOCKS: usize = 96;
 const CHORD: [u8; 3] = [36, 60, 67];
+/// In the runtime's message when the process of an isolated plugin dies or hangs.
+const HELPER_LOST: &str = "its helper process";
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
     /// What is being done now, worded to follow "while".
     Stage(String),
+    /// The shim turned down this call.
+    Refused(String),
     Failed(String),
 }
 
 /// Tries the shim in a child process. An error is in plain words.
-pub fn check(shim: &Path, seconds: u32) -> Result<(), String> {
-    let outcome = super::run::<Reply>(Job::Play, &shim, seconds);
+pub fn check(shim: &Shim, seconds: u32) -> Result<(), String> {
+    let outcome = super::run::<Reply>(Job::Play, &shim.path, seconds);
+    // A DAW learns only that a call failed, and of a helper's death not even that. The runtime
+    // tells the cause on standard error.
+    let prefix = format!("lv2bridge: {}: ", shim.name());
+    let mut told = outcome.printed.lines().filter_map(|line| Some(line.split_once(&prefix)?.1));
+    if let Some(loss) = told.clone().find(|line| line.contains(HELPER_LOST)) {
+        return Err(loss.into());
+    }
     match (outcome.replies.last(), &outcome.failure) {
+        (Some(Reply::Refused(call)), _) => Err(told.next_back().unwrap_or(call).into()),
         (Some(Reply::Failed(problem)), _) => Err(problem.clone()),
         (Some(Reply::Stage(stage)), Some(failure)) => {
             Err(format!("it {failure} while {stage}{}", outcome.last_words()))
@@ -37,6 +49,9 @@ pub(super) fn serve(path: PathBuf, replies: &mut Replies<Reply>) -> Result<()> {
     let mut stage = |name: &str| replies.send(Reply::Stage(name.into()));
     match exercise(&path, &mut stage) {
         Ok(()) => Ok(()),
+        Err(error) if error.is::<lv2bridge_daw::Error>() => {
+            replies.send(Reply::Refused(error.to_string()))
+        }
         Err(error) => replies.send(Reply::Failed(format!("{error:#}"))),
     }
 }
@@ -44,18 +59,11 @@ pub(super) fn serve(path: PathBuf, replies: &mut Replies<Reply>) -> Result<()> {
 fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
     let shim = Shim::read(path)?;
     let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
-    // A DAW learns only that a call failed, so the cause is looked for here.
-    let explain = |error: lv2bridge_daw::Error| match support::check(&model.plugin)
-        .and_then(|()| support::probe(&model.plugin))
-    {
-        Err(cause) => anyhow!(cause),
-        Ok(()) => anyhow!(error),
-    };
     ensure!(shim.runtime().is_some(), "its runtime is missing; run `lv2bridge gen` again");
     stage("loading")?;
-    let mut daw = lv2bridge_daw::load(path).map_err(explain)?;
+    let mut daw = lv2bridge_daw::load(path)?;
     stage("starting")?;
-    let mut player = daw.activate(SETUP).map_err(explain)?;
+    let mut player = daw.activate(SETUP)?;
     stage("playing")?;
     let played = play(&mut *daw, &mut player);
     stage("stopping")?;

@@ -30,7 +30,8 @@ pub fn failures(plugins: &[&Plugin], seconds: u32) -> BTreeMap<String, String> {
 }
 
 fn probe(batch: &[&Plugin], seconds: u32) -> Vec<(String, String)> {
-    let outcome = super::run::<Verdict>(Job::Probe, &batch, seconds);
+    let request: Vec<_> = batch.iter().map(|plugin| outline(plugin)).collect();
+    let outcome = super::run::<Verdict>(Job::Probe, &request, seconds);
     let unanswered = Err(format!(
         "{} {} while loading{}; reinstall it or report it to its packager",
         batch[0].binary.display(),
@@ -43,6 +44,17 @@ fn probe(batch: &[&Plugin], seconds: u32) -> Vec<(String, String)> {
         .zip(verdicts)
         .filter_map(|(plugin, verdict)| Some((plugin.uri.clone(), verdict.err()?)))
         .collect()
+}
+
+/// As much of a plugin as it takes to find its code.
+fn outline(plugin: &Plugin) -> Plugin {
+    Plugin {
+        uri: plugin.uri.clone(),
+        bundle: plugin.bundle.clone(),
+        binary: plugin.binary.clone(),
+        dynamic_manifest: plugin.dynamic_manifest.clone(),
+        ..Plugin::default()
+    }
 }
 
 pub(super) fn serve(plugins: Vec<Plugin>, replies: &mut Replies<Verdict>) -> Result<()> {

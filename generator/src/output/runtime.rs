@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use lv2bridge_manifest::text;
 use std::path::Path;
 
-/// Every release of either file holds the name of the helper's entry point.
-const MARK: &[u8] = b"lv2bridge_helper_main_v1";
+/// Every release of either file holds the name of one of the runtime's entry points.
+const MARKS: [&[u8]; 2] = [b"lv2bridge_open_v1", b"lv2bridge_helper_main_v1"];
 
 fn wanted(folder: &Path) -> [Wanted<&'static [u8]>; 2] {
     [(embedded::HELPER_FILE, embedded::HELPER), (embedded::RUNTIME_FILE, embedded::RUNTIME)]
@@ -16,7 +16,9 @@ fn wanted(folder: &Path) -> [Wanted<&'static [u8]>; 2] {
 }
 
 fn is_ours(path: &Path) -> bool {
-    text::read_bytes(path).is_ok_and(|bytes| memchr::memmem::find(&bytes, MARK).is_some())
+    let is_marked =
+        |bytes: Vec<u8>| MARKS.iter().any(|m| memchr::memmem::find(&bytes, m).is_some());
+    text::read_bytes(path).is_ok_and(is_marked)
 }
 
 /// Brings the runtime in `folder` up to date.

@@ -110,6 +110,11 @@ impl World {
         if !self.seen.insert(path.clone()) {
             return;
         }
+        // A shim could not record such a path.
+        if path.to_str().is_none() {
+            let error = Error::file(&path, "has a path that is not UTF-8; rename the folder");
+            return self.problems.push(Problem { bundle: path, error });
+        }
         match Document::read(&path.join(MANIFEST)) {
             Ok(manifest) => self.index(Bundle { path, manifest: Arc::new(manifest) }),
             Err(error) => self.problems.push(Problem { bundle: path, error }),
