@@ -1,0 +1,85 @@
+//! `lv2bridge check`.
+
+use crate::support::*;
+use std::fs;
+
+#[track_caller]
+fn assert_both_fail(home: &Home, cause: &str) {
+    let result = home.run("check --timeout 3 --json").failed().json();
+    assert_eq!((&result["passed"], &result["failed"]), (&0.into(), &2.into()), "{result:#}");
+    column(&result["results"], "problem").iter().for_each(|problem| assert_says(problem, cause));
+}
+
+fn bridged(fault: &str, options: &str) -> Home {
+    let home = Home::new();
+    home.plugin("Gain", fault);
+    home.ok(&format!("gen Gain {options}"));
+    home
+}
+
+#[test]
+fn passes_good_shims_however_they_are_named() {
+    let home = Home::with(&["Gain", "Other"]);
+    home.ok("gen --all");
+    home.ok("gen Gain --out out");
+    let cases = [
+        ("", 4),
+        ("Gain", 2),
+        (".lv2/gain.lv2", 2),
+        ("--format clap", 2),
+        ("out", 2),
+        ("--out out", 2),
+        ("out/vst3/Gain.vst3/", 1),
+    ];
+    for (arguments, shims) in cases {
+        assert_eq!(home.json(&format!("check {arguments}"))["passed"], shims, "{arguments}");
+    }
+}
+
+#[test]
+fn catches_a_crash() {
+    assert_both_fail(&bridged("crash in run", ""), "crashed (Aborted) while playing");
+}
+
+#[test]
+fn catches_a_hang() {
+    assert_both_fail(&bridged("hang in run", ""), "hung (no answer within 3 s) while playing");
+}
+
+#[test]
+fn catches_nan() {
+    assert_both_fail(&bridged("nan", ""), "NaN");
+}
+
+#[test]
+fn catches_a_plugin_that_declines_to_start() {
+    assert_both_fail(&bridged("decline", ""), "declined to start");
+}
+
+#[test]
+fn names_a_missing_library() {
+    let home = Home::new();
+    home.shell("echo 'int extra(void) { return 0; }' | cc -shared -xc - -o libextra.so")
+        .succeeded();
+    let folder = home.path.to_str().unwrap();
+    build(
+        &home.join(".lv2/gain.lv2"),
+        "Gain",
+        &["-DNEEDS=extra", "-L", folder, "-lextra", &format!("-Wl,-rpath,{folder}")],
+    );
+    home.ok("gen Gain");
+    fs::remove_file(home.join("libextra.so")).unwrap();
+    assert_both_fail(&home, "libextra.so");
+}
+
+#[test]
+fn names_a_removed_plugin() {
+    let home = bridged("", "");
+    fs::remove_dir_all(home.join(".lv2/gain.lv2")).unwrap();
+    assert_both_fail(&home, "is no longer in");
+}
+
+#[test]
+fn nothing_to_check_is_a_failure() {
+    assert_says(&Home::new().run("check").failed().err, "run `lv2bridge gen` first");
+}

@@ -1,0 +1,165 @@
+//! `lv2bridge.toml`.
+
+use crate::support::*;
+use lv2bridge_manifest::{Settings, Stamp};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use serde_json::json;
+
+const FILE: &str = ".config/lv2bridge/lv2bridge.toml";
+
+fn stamped(home: &Home, stem: &str) -> Settings {
+    let path = home.join(format!("{CLAP}/{stem}.clap"));
+    let bytes = std::fs::read(&path).unwrap();
+    let start = memchr::memmem::find(&bytes, b"lv2bridge stamp\n").unwrap();
+    Stamp::decode(&bytes[start..], &path).unwrap().settings().clone()
+}
+
+#[test]
+fn chooses_plugins_formats_and_folders() {
+    let home = Home::with(&["Delay", "Drive", "Gain"]);
+    build(&home.join("extra/dub.lv2"), "Dub", &[]);
+    let toml = "search_paths = ['../extra']\ninclude = ['d*']\nexclude = ['urn:*:dr?ve']\nformats = ['CLAP']\n[output]\nclap = '~/mine'";
+    home.write("settings/own.toml", toml);
+    assert_says(&home.ok("gen --all --config settings/own.toml").out, "2 excluded by the settings");
+    assert_eq!(home.names("mine"), ["Delay.clap", "Dub.clap", "lv2bridge-support"]);
+    assert!(!home.join(".vst3").exists());
+    home.ok("gen Gain --config settings/own.toml --format vst3");
+    assert_eq!(home.names(VST3)[0], "Gain.vst3");
+}
+
+#[test]
+fn per_plugin_settings_reach_the_shim_and_the_daw() {
+    let home = Home::with(&["Gain"]);
+    home.configure(
+        "name_suffix = ' (LV2)'
+        [plugin.'urn:test:*']\nvendor = 'First'\nblock_size = 128
+        [plugin.Gain]\nname = 'Loud'\nvendor = 'Me'\ncategory = 'delay'\neditor = false
+        [plugin.Typo]\neditor = false",
+    );
+    assert_says(&home.ok("gen --all").err, "the settings for \"Typo\" match no installed plugin");
+    let text = |text: &str| Some(text.to_owned());
+    let expected = Settings {
+        name: text("Loud (LV2)"),
+        vendor: text("Me"),
+        category: text("delay"),
+        no_editor: true,
+        block_size: Some(128),
+        isolate: false,
+    };
+    assert_eq!(stamped(&home, "Loud"), expected);
+    let daw = lv2bridge_daw::load(&home.join(VST3).join("Loud.vst3")).unwrap();
+    assert_eq!(
+        [&daw.info().name, &daw.info().vendor, &daw.info().categories[1]],
+        ["Loud (LV2)", "Me", "Delay"]
+    );
+}
+
+#[test]
+fn isolates_a_gtk_plugin_unless_told_otherwise() {
+    let home = Home::with(&["Gtk", "Plain"]);
+    let editor = "@prefix ui: <http://lv2plug.in/ns/extensions/ui#> .
+        <urn:test:gtk> ui:ui <urn:test:ui> . <urn:test:ui> a ui:GtkUI ; ui:binary <gain.so> .";
+    home.edit(".lv2/gtk.lv2/manifest.ttl", "<gain.ttl> .", &format!("<gain.ttl> .\n{editor}"));
+    let cases = [
+        ("", "", [true, false]),
+        ("", "--isolate", [true, true]),
+        ("", "--no-isolate", [false, false]),
+        ("[plugin.Gtk]\neditor = false", "", [false, false]),
+        ("[plugin.Gtk]\nisolate = false\n[plugin.Plain]\nisolate = true", "", [false, true]),
+        ("[plugin.Plain]\nisolate = true", "--no-isolate", [false, false]),
+    ];
+    for (toml, option, expected) in cases {
+        home.configure(toml);
+        home.ok(&format!("gen --all {option}"));
+        assert_eq!(
+            ["Gtk", "Plain"].map(|stem| stamped(&home, stem).isolate),
+            expected,
+            "{toml} {option}"
+        );
+    }
+}
+
+#[test]
+fn a_fault_is_named_with_its_line_and_the_way_out() {
+    let cases = [
+        ("\nexclud = []", ":2: unknown key \"exclud\"; did you mean \"exclude\"?"),
+        (
+            "[plugin.x]\n\nblock-size = 1",
+            ":3: unknown key \"block-size\"; did you mean \"block_size\"?",
+        ),
+        ("[plugins.x]", ":1: unknown key \"plugins\"; did you mean \"plugin\"?"),
+        ("[output]\nformats = []", ":2: \"formats\" must be above the first [table]"),
+        ("formats = [\n'clap',\n'vst']", ":3: unknown format \"vst\"; did you mean \"vst3\"?"),
+        (
+            "[plugin.x]\ncategory = 'reverbs'",
+            ":2: unknown category \"reverbs\"; did you mean \"reverb\"?",
+        ),
+        ("[plugin.x]\nblock_size = 0", ":2: \"block_size\" must be a whole number from 1 to 65536"),
+        ("[plugin.x]\neditor = 'maybe'", ":2: \"editor\" must be true or false"),
+        ("\nname_suffix = LV2", ":2: bad TOML"),
+        (&format!("include = {}", "[".repeat(100_000)), ":1: bad TOML"),
+    ];
+    let home = Home::new();
+    for (toml, message) in cases {
+        home.configure(toml);
+        assert_says(&home.run("gen --example").failed().err, &format!("lv2bridge.toml{message}"));
+    }
+    assert_says(&home.run("list --config absent.toml").failed().err, "absent.toml is missing");
+    assert_says(&home.run("list --config /dev/zero").failed().err, "not a regular file");
+}
+
+#[test]
+fn every_encoding_and_line_end_reads_alike() {
+    let (home, text) = (
+        Home::with(&["Gain"]),
+        "[plugin.Gain]\nvendor = 'Café'\nblock_size = 64\neditor = false\n",
+    );
+    let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let forms: [Vec<u8>; 6] = [
+        text.into(),
+        windows.clone().into(),
+        windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.chars().map(|c| c as u8).collect(),
+        text.replace("64", "'64'").replace("false", "'False'").into(),
+    ];
+    for form in forms {
+        home.configure(form);
+        home.ok("gen Gain");
+        let settings = stamped(&home, "Gain");
+        assert_eq!(
+            (settings.vendor.as_deref(), settings.block_size, settings.no_editor),
+            (Some("Café"), Some(64), true)
+        );
+    }
+}
+
+#[test]
+fn the_starter_is_valid_with_and_without_its_comment_marks() {
+    let home = Home::with(&["Gain"]);
+    home.ok("init");
+    assert_eq!(home.json("gen --all")["generated"][0]["name"], json!("Gain"));
+    let starter = home.read(FILE);
+    let lines = starter
+        .lines()
+        .map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line));
+    home.configure(lines.collect::<Vec<_>>().join("\n"));
+    assert_says(&home.run("init").failed().err, "already exists");
+    assert_eq!(home.json("gen --all")["generated"][0]["name"], json!("Gain (LV2)"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_settings_are_accepted_or_refused_with_a_line(lines in prop::collection::vec(
+        r#"\[(output|plugin|plugin\.x|é)\]|(formats|include|plugin|name|block_size|clap|é) = (-?[0-9]{1,12}|true|'[^\r\n]{0,4}'|\[1, 'clap'\]|\{\})|[^\r\n]{0,6}"#, 1..4)
+    ) {
+        let home = Home::new();
+        home.configure(lines.join("\n"));
+        let run = home.run("list");
+        let names_a_line = (1..=lines.len()).any(|line| run.err.contains(&format!("lv2bridge.toml:{line}: ")));
+        prop_assert_eq!(run.code, Some(i32::from(names_a_line)), "{:?}", run);
+    }
+}

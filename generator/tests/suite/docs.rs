@@ -1,0 +1,91 @@
+//! The commands in the users' pages, run as written.
+
+use crate::support::*;
+use std::fs;
+use std::path::Path;
+
+/// All the code blocks of a page that are in `language`.
+fn code(page: &str, language: &str) -> String {
+    let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page))
+        .unwrap();
+    let blocks = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+    let code: String = blocks.filter(|(tag, _)| *tag == language).map(|(_, code)| code).collect();
+    assert_ne!(code, "");
+    code
+}
+
+/// A home with the fixture's source in `src`.
+fn project(build_file: &str, text: &str) -> Home {
+    let home = Home::new();
+    for file in ["gain.c", "gain.ttl", "manifest.ttl"] {
+        home.write(format!("src/{file}"), fs::read(fixture(file)).unwrap());
+    }
+    home.write(format!("src/{build_file}"), text);
+    home
+}
+
+/// Runs `build` in `src`, deletes the source, and plays what `pack` has carried off.
+fn assert_ships(home: &Home, build: &str, pack: &str) {
+    home.shell(&format!("cd src\n{build}\n{pack}\ncd ..\nrm -r src")).succeeded();
+    home.assert_plays("moved/clap/Gain.clap");
+    home.assert_plays("moved/vst3/Gain.vst3");
+}
+
+#[test]
+fn the_musicians_commands_work() {
+    let home = Home::with(&["Gain"]);
+    home.edit(".lv2/gain.lv2/gain.ttl", "\"Gain\"", "\"Simple Amplifier\"");
+    let run = home.shell(&code("musicians.md", "sh")).succeeded();
+    assert_says(&run.out, "0 failed");
+    home.configure(code("musicians.md", "toml"));
+    home.ok("gen --all");
+}
+
+#[test]
+#[ignore = "needs make, zip and unzip"]
+fn a_plugin_built_with_make_plays_after_being_zipped_and_moved() {
+    let rule =
+        "gain.lv2: gain.c\n\tmkdir $@ && cp *.ttl $@ && $(CC) -shared -fPIC $< -o $@/gain.so\n";
+    let home = project("Makefile", &(code("authors.md", "make") + rule));
+    assert_ships(
+        &home,
+        "make",
+        &(code("authors.md", "sh") + "unzip -q gain.zip -d .. && mv ../shims ../moved"),
+    );
+}
+
+#[test]
+#[ignore = "needs cmake and make"]
+fn the_cmake_line_works() {
+    let start =
+        "cmake_minimum_required(VERSION 3.16)\nproject(gain C)\nadd_library(gain MODULE gain.c)
+        set_target_properties(gain PROPERTIES PREFIX \"\" LIBRARY_OUTPUT_DIRECTORY gain.lv2)
+        file(COPY gain.ttl manifest.ttl DESTINATION gain.lv2)\n";
+    let home = project("CMakeLists.txt", &format!("{start}{}", code("authors.md", "cmake")));
+    assert_ships(&home, "cmake -B build && cmake --build build", "mv build/shims ../moved");
+}
+
+#[test]
+#[ignore = "needs meson"]
+fn the_meson_line_works() {
+    let home = project(
+        "meson.build",
+        &format!("project('gain', 'c')\nsubdir('gain.lv2')\n{}", code("authors.md", "meson")),
+    );
+    let bundle = "gain = shared_module('gain', '../gain.c', name_prefix: '')
+        foreach file : ['gain.ttl', 'manifest.ttl']
+          configure_file(input: '..' / file, output: file, copy: true)
+        endforeach";
+    home.write("src/gain.lv2/meson.build", bundle);
+    assert_ships(&home, "meson setup build && meson compile -C build", "mv build/shims ../moved");
+}
+
+#[test]
+fn the_distributors_commands_work() {
+    let home = Home::new();
+    build(&home.join("stage/usr/lib/lv2/gain.lv2"), "Gain", &[]);
+    home.shell(&format!("DESTDIR=$PWD/stage\n{}", code("distributors.md", "sh"))).succeeded();
+    assert_eq!(home.names("stage/usr/lib"), ["clap", "lv2", "lv2bridge", "vst3"]);
+    assert_eq!(home.names("stage/usr/lib/clap").len(), 1);
+    assert!(home.join("stage/usr/share/man/man1/lv2bridge.1").exists());
+}

@@ -1,0 +1,15 @@
+//! The `lv2bridge` command, run as its users run it.
+
+mod bad_input;
+mod check;
+mod config;
+mod corpus;
+mod docs;
+mod dynamic;
+mod names;
+mod packaging;
+mod safety;
+mod select;
+mod shims;
+mod support;
+mod upkeep;

@@ -1,0 +1,107 @@
+//! Choosing plugins, and looking at them.
+
+use crate::support::*;
+use serde_json::json;
+
+#[test]
+fn a_plugin_is_named_by_uri_name_bundle_or_folder() {
+    let home = Home::with(&["Gain", "Other"]);
+    for word in [
+        "urn:test:gain",
+        "Gain",
+        "GAIN",
+        ".lv2/gain.lv2",
+        ".lv2/gain.lv2/",
+        ".lv2/gain.lv2/manifest.ttl",
+    ] {
+        assert_eq!(
+            column(&home.json(&format!("gen {word}"))["generated"], "name"),
+            ["Gain"],
+            "{word}"
+        );
+    }
+    assert_eq!(column(&home.json("gen .lv2 Gain")["generated"], "name"), ["Gain", "Other"]);
+}
+
+#[test]
+fn a_bundle_of_presets_may_be_named_only_with_its_plugin() {
+    let home = Home::with(&["Gain", "Other"]);
+    home.write(".lv2/presets.lv2/manifest.ttl", preset("Soft"));
+    assert_eq!(home.json("gen .lv2/presets.lv2 Gain")["skipped"], json!([]));
+    assert_says(&home.run("gen .lv2/presets.lv2 Other").failed().err, "announces an lv2:Plugin");
+}
+
+#[test]
+fn json_gives_absolute_paths_in_the_chosen_formats() {
+    let home = Home::with(&["Gain"]);
+    let plugin = &home.json("gen Gain --out out")["generated"][0];
+    assert_eq!(plugin["clap"], json!(home.join("out/clap/Gain.clap")));
+    assert_eq!(plugin["vst3"], json!(home.join("out/vst3/Gain.vst3")));
+    assert_eq!(home.json("gen Gain --format vst3")["generated"][0]["clap"], json!(null));
+    assert_eq!(
+        (home.names(".clap"), home.names(VST3)),
+        (vec![], vec!["Gain.vst3".into(), "lv2bridge-support".into()])
+    );
+}
+
+#[test]
+fn a_bundle_given_by_path_beats_a_newer_installed_copy() {
+    let home = Home::with(&["Gain"]);
+    home.edit(".lv2/gain.lv2/gain.ttl", "doap:name", "lv2:minorVersion 9 ; doap:name");
+    build(&home.join("work/gain.lv2"), "Gain", &[]);
+    assert_eq!(
+        home.json("gen work/gain.lv2")["generated"][0]["bundle"],
+        json!(home.join("work/gain.lv2"))
+    );
+}
+
+#[test]
+fn searches_the_home_folder_when_lv2_path_is_unset() {
+    let home = Home::with(&["Gain"]);
+    let run = Run::of(home.command("gen urn:test:gain --json").env_remove("LV2_PATH")).succeeded();
+    assert_eq!(column(&run.json()["generated"], "name"), ["Gain"]);
+    Run::of(home.command("gen urn:test:gain").env("LV2_PATH", "elsewhere")).failed();
+    Run::of(home.command("gen urn:test:gain").env("LV2_PATH", "elsewhere::~/.lv2")).succeeded();
+}
+
+#[test]
+fn an_unknown_name_suggests_near_ones_and_the_rest_go_on() {
+    let home = Home::with(&["Reverb", "Gain"]);
+    let run = home.run("gen Revrb urn:test:gian no/such.lv2 Gain").failed();
+    assert_says(&run.err, "did you mean \"Reverb\"?");
+    assert_says(&run.err, "did you mean \"urn:test:gain\"");
+    assert_says(&run.err, "\"no/such.lv2\": there is no such folder");
+    assert_says(&run.out, "Bridged 1 plugin: 1 new, 0 updated, 0 unchanged; 3 skipped.");
+}
+
+#[test]
+fn a_name_that_two_plugins_share_asks_for_a_uri() {
+    let home = Home::with(&["Gain", "Other"]);
+    home.edit(".lv2/other.lv2/gain.ttl", "\"Other\"", "\"Gain\"");
+    assert_says(&home.run("gen Gain").failed().err, "give a URI: urn:test:gain, urn:test:other");
+}
+
+#[test]
+fn a_machine_without_plugins_gets_a_hint_and_the_example() {
+    let home = Home::new();
+    assert_says(&home.ok("gen --all").err, "try `lv2bridge gen --example`");
+    assert_eq!(column(&home.json("gen --example")["generated"], "name"), ["Example Tremolo"]);
+    home.ok("gen --all --prune");
+    assert_says(&home.ok("check").out, "2 passed, 0 failed");
+}
+
+#[test]
+fn list_and_info_describe_a_plugin() {
+    let home = Home::with(&["Gain"]);
+    assert_eq!(home.ok("list").out, "Gain  urn:test:gain\n");
+    assert_eq!(column(&home.json("list")["plugins"], "uri"), ["urn:test:gain"]);
+    assert_says(&home.ok("info gain").out, "Level  0 to 2   default 0.5");
+    let info = home.json("info gain");
+    assert_eq!(
+        (&info["parameters"][0]["id"], &info["problem"]),
+        (&json!(0x1b54_26fe), &json!(null))
+    );
+    assert_eq!(column(&info["buses"], "direction"), ["in", "out"]);
+    home.plugin("Crash", "crash in load");
+    assert_says(&home.ok("info crash").out, "cannot be bridged");
+}
