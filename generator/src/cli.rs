@@ -21,7 +21,7 @@ Environment:
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// Read settings from FILE instead of ~/.config/lv2bridge/lv2bridge.toml
+    /// The settings file to use instead of ~/.config/lv2bridge/lv2bridge.toml
     #[arg(long, global = true, value_name = "FILE", display_order = 100)]
     pub config: Option<PathBuf>,
 }
@@ -62,7 +62,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("what").multiple(true).required(true))]
+#[command(arg_required_else_help = true, group = ArgGroup::new("what").multiple(true).required(true))]
 pub struct Gen {
     /// A plugin's URI or name, a bundle, or a folder of bundles
     #[arg(value_name = "PLUGIN", group = "what")]
@@ -87,7 +87,8 @@ pub struct Gen {
     /// Run each plugin inside the DAW, even if its Gtk editor is then not shown
     #[arg(long)]
     pub no_isolate: bool,
-    /// Copy the LV2 bundles into the output, so that it can be moved to another machine
+    /// Copy the LV2 bundles into the output, so that it works on another machine or in a Flatpak
+    /// DAW
     #[arg(long, help_heading = "Packaging", conflicts_with_all = ["destdir", "shared_runtime"])]
     pub portable: bool,
     /// Read and write a tree staged under DIR; shims refer to the final paths, and --out
@@ -102,6 +103,13 @@ pub struct Gen {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
+}
+
+impl Gen {
+    /// What the command line says about isolation, if anything.
+    pub fn isolation(&self) -> Option<bool> {
+        (self.isolate || self.no_isolate).then_some(self.isolate)
+    }
 }
 
 #[derive(Args)]
@@ -154,7 +162,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("what").required(true))]
+#[command(arg_required_else_help = true, group = ArgGroup::new("what").required(true))]
 pub struct Remove {
     /// A shim, or a bridged plugin's URI, name or bundle
     #[arg(value_name = "PLUGIN|SHIM", group = "what")]
@@ -175,8 +183,8 @@ pub struct Remove {
 // Where the shims are.
 #[derive(Args)]
 pub struct Place {
-    /// Only these formats, separated by commas [default: clap,vst3]
-    #[arg(long = "format", value_name = "FORMAT", value_delimiter = ',', ignore_case = true, value_parser = format())]
+    /// The formats: clap, vst3 or clap,vst3 [default: both]
+    #[arg(long = "format", value_name = "FORMAT", hide_possible_values = true, value_delimiter = ',', ignore_case = true, value_parser = format())]
     pub formats: Vec<Format>,
     /// Use DIR/clap and DIR/vst3 instead of ~/.clap/lv2bridge and ~/.vst3/lv2bridge
     #[arg(long, value_name = "DIR")]

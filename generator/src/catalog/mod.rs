@@ -1,9 +1,12 @@
 //! The LV2 plugins that are installed or named, and the choice among them.
 
 mod cache;
+mod example;
+mod request;
 mod select;
 
-pub use select::{Request, Selection, answers_to};
+pub use request::Request;
+pub use select::{Selection, answers_to};
 
 use crate::cli::Probing;
 use crate::foreign::{dynamic, probe};
@@ -145,13 +148,15 @@ impl Catalog {
     }
 
     /// Moves the plugins that cannot run to the selection's skipped ones.
-    pub fn drop_unusable(&mut self, selection: &mut Selection) {
+    pub fn drop_unusable(&mut self, selection: &mut Selection, request: &Request) {
         selection.skip_where(|plugin| unusable(plugin).err());
         if self.probing.no_probe {
             return;
         }
         let plugins = selection.plugins.iter().map(|described| &described.plugin);
+        // The example lies in the temporary folder, where a system may forbid running code.
         let untried: Vec<_> = plugins
+            .filter(|p| !request.is_example(&p.bundle))
             .map(|p| (p, probe::fingerprint(p)))
             .filter(|(p, print)| self.loaded.get(&p.uri) != Some(print))
             .collect();

@@ -1,83 +1,12 @@
-//! From the words on the command line to plugins.
+//! From a request to the plugins that it means.
 
-use super::{Catalog, Skipped};
+use super::{Catalog, Request, Skipped};
 use crate::config::Config;
 use crate::suggest::did_you_mean;
 use crate::terminal;
-use lv2bridge_manifest::{Described, Plugin, bundles_in, is_bundle};
+use lv2bridge_manifest::{Described, Plugin, is_bundle};
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
-
-/// Which plugins a command is about.
-#[derive(Default)]
-pub struct Request {
-    /// Each folder with the bundles that it is or holds, as real paths.
-    folders: Vec<(PathBuf, Vec<PathBuf>)>,
-    /// URIs and names.
-    words: Vec<String>,
-    /// Every plugin.
-    pub all: bool,
-    /// The staged tree. It bounds `all`, and its copy of a plugin comes before an installed one.
-    pub stage: Option<PathBuf>,
-}
-
-impl Request {
-    pub fn new(arguments: &[String], all: bool, stage: Option<PathBuf>) -> Self {
-        let mut request = Self { all, stage, ..Self::default() };
-        for argument in arguments {
-            let staged = request
-                .stage
-                .as_ref()
-                .zip(argument.strip_prefix('/'))
-                .map(|(stage, path)| stage.join(path));
-            if !staged
-                .iter()
-                .map(PathBuf::as_path)
-                .chain([Path::new(argument)])
-                .any(|path| request.add_path(path))
-            {
-                request.words.push(argument.clone());
-            }
-        }
-        request
-    }
-
-    /// Adds a bundle, a file in one, or a folder of bundles. False if `path` is none of these.
-    pub fn add_path(&mut self, path: &Path) -> bool {
-        let Ok(mut folder) = path.canonicalize() else { return false };
-        if path.extension().is_some_and(|e| e == "ttl" || e == "so") && folder.is_file() {
-            folder.pop();
-        }
-        let bundles = if is_bundle(&folder) { vec![folder.clone()] } else { bundles_in(&folder) };
-        let bundles: Vec<_> =
-            bundles.into_iter().map(|bundle| bundle.canonicalize().unwrap_or(bundle)).collect();
-        let found = !bundles.is_empty();
-        if found {
-            self.folders.push((folder, bundles));
-        }
-        found
-    }
-
-    /// The bundles that were given by path.
-    pub fn bundles(&self) -> impl Iterator<Item = &PathBuf> {
-        self.folders.iter().flat_map(|(_, bundles)| bundles)
-    }
-
-    /// The folders to read: those given, the search path, and the neighbours of given bundles,
-    /// which may hold their editors and presets.
-    pub fn folders(&self, search_path: Vec<PathBuf>) -> Vec<PathBuf> {
-        let given = self.folders.iter().map(|(folder, _)| folder.clone());
-        let around = given
-            .clone()
-            .filter(|folder| is_bundle(folder))
-            .filter_map(|bundle| bundle.parent().map(PathBuf::from));
-        given.chain(search_path).chain(around).collect()
-    }
-
-    fn is_staged(&self, bundle: &Path) -> bool {
-        self.stage.as_ref().is_none_or(|stage| bundle.starts_with(stage))
-    }
-}
+use std::path::Path;
 
 /// The plugins to work on, and those that fell out.
 #[derive(Default)]

@@ -5,7 +5,8 @@ use crate::cli::Info;
 use crate::config::Config;
 use crate::terminal;
 use anyhow::{Result, bail};
-use lv2bridge_host::{Bus, Direction, Model, Param, support};
+use lv2bridge_host::support::{self, NoEditor};
+use lv2bridge_host::{Bus, Direction, Model, Param};
 use lv2bridge_manifest::{Control, Described, Identity};
 use serde::Serialize;
 
@@ -25,6 +26,7 @@ struct Report<'a> {
     isolated: bool,
     /// The URI of the editor that the DAW will show.
     editor: Option<&'a str>,
+    /// Why an editor that the plugin has is not shown.
     no_editor_reason: Option<String>,
     required_features: &'a [String],
     buses: Vec<BusReport<'a>>,
@@ -57,12 +59,15 @@ struct ParamReport<'a> {
 }
 
 pub fn run(options: &Info, config: &Config) -> Result<bool> {
-    let request = Request::new(std::slice::from_ref(&options.plugin), false, None);
+    let request = Request::new(std::slice::from_ref(&options.plugin), false, None)?;
     let mut catalog = Catalog::open(&request.folders(config.search_path()), options.probing, false);
     let mut selection = catalog.select(&request, config);
-    let described = only_plugin(&selection, &options.plugin)?;
+    let mut described = only_plugin(&selection, &options.plugin)?;
     selection.skipped.clear();
-    catalog.drop_unusable(&mut selection);
+    catalog.drop_unusable(&mut selection, &request);
+    if request.is_example(&described.plugin.bundle) {
+        described.relocate(&described.plugin.bundle.clone(), "(inside lv2bridge)".as_ref());
+    }
     let settings = config.settings(&described.plugin, None);
     let model = Model::new(described.plugin, settings);
     let report =
@@ -100,7 +105,10 @@ impl<'a> Report<'a> {
             problem,
             isolated: model.settings.isolate,
             editor: editor.as_ref().ok().map(|editor| &*editor.uri),
-            no_editor_reason: editor.err().map(|reason| reason.to_string()),
+            no_editor_reason: editor
+                .err()
+                .filter(|why| *why != NoEditor::None)
+                .map(|why| why.to_string()),
             required_features: &plugin.required_features,
             buses: model.buses.iter().map(BusReport::new).collect(),
             note_inputs: model.note_ports(Direction::Input).len(),
@@ -117,7 +125,10 @@ impl<'a> Report<'a> {
             (None, true) => "can be bridged; runs in a helper process".into(),
             (None, false) => "can be bridged".into(),
         };
-        let none = || format!("none: {}", self.no_editor_reason.as_deref().unwrap_or_default());
+        let none = || match &self.no_editor_reason {
+            Some(reason) => format!("not shown: {reason}"),
+            None => "none".into(),
+        };
         let facts = [
             ("URI", self.uri.into()),
             ("Vendor", self.vendor.clone()),

@@ -9,7 +9,7 @@ use lv2bridge_manifest::{Identity, Settings};
 use serde_json::json;
 
 pub fn run(options: &List, config: &Config) -> Result<bool> {
-    let request = Request::new(&options.plugins, options.plugins.is_empty(), None);
+    let request = Request::new(&options.plugins, options.plugins.is_empty(), None)?;
     let mut catalog = Catalog::open(&request.folders(config.search_path()), options.probing, false);
     let selection = catalog.select(&request, &Config::default());
     let mut plugins: Vec<_> = selection.plugins.iter().map(|described| &described.plugin).collect();

@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::output::{Change, Layout, Shim, runtime, shims_in};
 use crate::terminal::{self, count};
 use anyhow::Result;
-use lv2bridge_manifest::Described;
+use lv2bridge_manifest::{Described, Plugin};
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::json;
@@ -38,7 +38,8 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     let layout = Layout::new(&options.place, config)?;
     let shims = shims_in(&layout.folders);
     let mut catalog = Catalog::open(&config.search_path(), options.probing, true);
-    let mut selection = catalog.select(&Request::new(&[], true, None), config);
+    let request = Request::new(&[], true, None)?;
+    let mut selection = catalog.select(&request, config);
     let installed =
         selection.plugins.iter().map(|described| (&*described.plugin.uri, described)).collect();
     let supports = layout.folders.iter().filter_map(|folder| folder.support().canonicalize().ok());
@@ -47,7 +48,7 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
         .collect();
     let bridged = summarise(&shims, &Judge { catalog: &catalog, config, installed, outdated });
     selection.plugins.retain(|described| !bridged.contains_key(&*described.plugin.uri));
-    catalog.drop_unusable(&mut selection);
+    catalog.drop_unusable(&mut selection, &request);
     let waiting =
         selection.plugins.iter().map(|d| json!({ "uri": d.plugin.uri, "name": d.plugin.name }));
     let bridged: Vec<_> = bridged.into_values().collect();
@@ -97,8 +98,21 @@ impl Judge<'_> {
                 Some(format!("it is no longer in {}", shim.stamp.bundle().display())),
             );
         }
-        let reason = self.staleness(shim);
+        let reason = self.runtime_fault(shim).map(String::from).or_else(|| {
+            let change = self.staleness(shim)?;
+            Some(match self.installed.contains_key(shim.uri()) {
+                true => change,
+                false => {
+                    format!("{change}; `gen --all` leaves it out, so give `gen` its name or bundle")
+                }
+            })
+        });
         (if reason.is_some() { State::Stale } else { State::Current }, reason)
+    }
+
+    fn runtime_fault(&self, shim: &Shim) -> Option<&'static str> {
+        let Some(file) = shim.runtime() else { return Some("its runtime is missing") };
+        self.outdated.contains(file.parent()?).then_some("its runtime is of another release")
     }
 
     fn staleness(&self, shim: &Shim) -> Option<String> {
@@ -110,20 +124,14 @@ impl Judge<'_> {
             ));
         };
         let isolate = self.config.isolation(&plugin).unwrap_or(stamp.settings().isolate);
-        let now = self.installed.get(shim.uri()).filter(|_| !stamp.is_portable());
-        let version = |p: &lv2bridge_manifest::Plugin| (p.minor_version, p.micro_version);
-        let reason = match (shim.runtime(), now) {
-            (None, _) => "its runtime is missing",
-            (Some(file), _)
-                if file.parent().is_some_and(|folder| self.outdated.contains(folder)) =>
-            {
-                "its runtime is of another release"
-            }
-            (_, Some(now)) if version(&now.plugin) > version(&plugin) => {
-                "a newer copy is installed"
-            }
-            (_, Some(now)) if now.plugin.bundle == plugin.bundle && now.plugin != plugin => {
+        let version = |p: &Plugin| (p.minor_version, p.micro_version);
+        let reason = match self.installed.get(shim.uri()).map(|now| &now.plugin) {
+            Some(now) if version(now) > version(&plugin) => "a newer copy is installed",
+            Some(now) if now.bundle == plugin.bundle && *now != plugin => {
                 "the plugin or its presets have changed"
+            }
+            Some(now) if self.config.portability(now) == Some(!stamp.is_portable()) => {
+                "its settings have changed"
             }
             _ if self.config.settings(&plugin, Some(isolate)) != *stamp.settings() => {
                 "its settings have changed"

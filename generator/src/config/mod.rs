@@ -32,6 +32,7 @@ struct Overrides {
     editor: Option<bool>,
     block_size: Option<u32>,
     isolate: Option<bool>,
+    portable: Option<bool>,
 }
 
 #[derive(Debug)]
@@ -110,6 +111,11 @@ impl Config {
     /// What the file says about isolating the plugin, if anything.
     pub fn isolation(&self, plugin: &Plugin) -> Option<bool> {
         self.tables(plugin).find_map(|table| table.isolate)
+    }
+
+    /// What the file says about copying the plugin beside its shims, if anything.
+    pub fn portability(&self, plugin: &Plugin) -> Option<bool> {
+        self.tables(plugin).find_map(|table| table.portable)
     }
 
     /// The patterns of the `[plugin]` tables that match none of `plugins`.

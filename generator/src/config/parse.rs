@@ -4,6 +4,7 @@ use super::{Config, Overrides, Pattern, format_named};
 use crate::suggest::did_you_mean;
 use anyhow::{Error, Result, anyhow};
 use lv2bridge_daw::Format;
+use lv2bridge_manifest::text::{look_alike, one_line, shortened};
 use lv2bridge_manifest::{category_names, expand_home};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -13,14 +14,18 @@ use toml::de::{DeTable, DeValue};
 const TOP_KEYS: &[&str] =
     &["search_paths", "include", "exclude", "formats", "name_suffix", "output", "plugin"];
 const OUTPUT_KEYS: &[&str] = &["clap", "vst3"];
-const PLUGIN_KEYS: &[&str] = &["name", "vendor", "category", "editor", "block_size", "isolate"];
+const PLUGIN_KEYS: &[&str] =
+    &["name", "vendor", "category", "editor", "block_size", "isolate", "portable"];
 const LARGEST_BLOCK: u32 = 65_536;
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Config> {
     let file = File { text, path };
     let table = DeTable::parse(text).map_err(|error| {
         let at = error.span().map_or(0, |span| span.start);
-        file.fault(at, format_args!("bad TOML ({})", error.message()))
+        let line = text.lines().nth(file.line(at) - 1).unwrap_or_default();
+        let advice =
+            look_alike(line).unwrap_or_else(|| format!("correct `{}`", shortened(line.trim(), 80)));
+        file.fault(at, format_args!("bad TOML ({}); {advice}", error.message()))
     })?;
     let mut config = Config::default();
     for entry in file.entries(table.get_ref()) {
@@ -72,6 +77,7 @@ fn overrides(plugin: &Entry) -> Result<Overrides> {
             "editor" => table.editor = Some(entry.truth()?),
             "block_size" => table.block_size = Some(entry.block_size()?),
             "isolate" => table.isolate = Some(entry.truth()?),
+            "portable" => table.portable = Some(entry.truth()?),
             _ => return Err(entry.unknown_key(PLUGIN_KEYS)),
         }
     }
@@ -91,9 +97,12 @@ struct File<'a> {
 }
 
 impl<'a> File<'a> {
+    fn line(self, at: usize) -> usize {
+        self.text.bytes().take(at).filter(|&byte| byte == b'\n').count() + 1
+    }
+
     fn fault(self, at: usize, cause: impl Display) -> Error {
-        let line = self.text.bytes().take(at).filter(|&byte| byte == b'\n').count() + 1;
-        anyhow!("{}:{line}: {cause}", self.path.display())
+        anyhow!("{}:{}: {cause}", self.path.display(), self.line(at))
     }
 
     /// In the order of the file.
@@ -156,7 +165,7 @@ impl<'a> Entry<'a> {
     }
 
     fn label(&self) -> Result<String> {
-        let label = lv2bridge_manifest::text::one_line(self.text()?);
+        let label = one_line(self.text()?);
         if label.is_empty() { Err(self.must_be("some text")) } else { Ok(label) }
     }
 

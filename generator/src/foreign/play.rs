@@ -6,7 +6,8 @@ use anyhow::{Result, bail, ensure};
 use lv2bridge_daw::{Daw, Event, Player, Setup, Transport};
 use lv2bridge_host::{Model, Target};
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::Path;
 use std::time::Duration;
 
 const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: 256 };
@@ -26,7 +27,7 @@ pub(super) enum Reply {
 
 /// Tries the shim in a child process. An error is in plain words.
 pub fn check(shim: &Shim, seconds: u32) -> Result<(), String> {
-    let outcome = super::run::<Reply>(Job::Play, &shim.path, seconds);
+    let outcome = super::run::<Reply>(Job::Play, &shim.path.as_os_str(), seconds);
     // A DAW learns only that a call failed, and of a helper's death not even that. The runtime
     // tells the cause on standard error.
     let prefix = format!("lv2bridge: {}: ", shim.name());
@@ -45,9 +46,9 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), String> {
     }
 }
 
-pub(super) fn serve(path: PathBuf, replies: &mut Replies<Reply>) -> Result<()> {
+pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> {
     let mut stage = |name: &str| replies.send(Reply::Stage(name.into()));
-    match exercise(&path, &mut stage) {
+    match exercise(path.as_ref(), &mut stage) {
         Ok(()) => Ok(()),
         Err(error) if error.is::<lv2bridge_daw::Error>() => {
             replies.send(Reply::Refused(error.to_string()))

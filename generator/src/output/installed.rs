@@ -70,6 +70,13 @@ impl Shim {
         files.filter_map(|file| file.canonicalize().ok()).next()
     }
 
+    /// Whether `support`, a folder beside the shim, is where it looks for the runtime first.
+    pub fn looks_in(&self, support: &Path) -> bool {
+        let first = self.runtime_folders.first();
+        support.parent() == self.path.parent()
+            && first.is_some_and(|folder| folder.file_name() == support.file_name())
+    }
+
     /// Deletes the shim. Anything that someone else has put into its bundle stays.
     pub fn remove(&self) -> Result<()> {
         if self.format == Format::Clap || self.path.is_symlink() {

@@ -4,7 +4,7 @@ use super::files;
 use crate::cli::Place;
 use crate::config::Config;
 use crate::{platform, terminal};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use lv2bridge_daw::Format;
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -70,11 +70,9 @@ impl Layout {
         shared_runtime: Option<&Path>,
     ) -> Result<Self> {
         let real = |dir: &Path| {
-            dir.canonicalize().with_context(|| {
-                format!(
-                    "cannot use the staged tree {}; install the plugin there first",
-                    dir.display()
-                )
+            dir.canonicalize().map_err(|error| {
+                let dir = dir.display();
+                anyhow!("cannot use the staged tree {dir}: {error}; install the plugin there first")
             })
         };
         let stage = destdir.map(real).transpose()?;

@@ -98,12 +98,17 @@ fn a_fault_is_named_with_its_line_and_the_way_out() {
         ("[plugin.x]\nblock_size = 0", ":2: \"block_size\" must be a whole number from 1 to 65536"),
         ("[plugin.x]\neditor = 'maybe'", ":2: \"editor\" must be true or false"),
         ("\nname_suffix = LV2", ":2: bad TOML"),
+        ("```toml", ":1: bad TOML (key with no value, expected `=`); correct ````toml`"),
+        ("name_suffix =\u{a0}'x'", "column 14 holds U+00A0, a special space"),
+        ("name_suffix = \u{201c}x\u{201d}", "column 15 holds U+201C, a curly quote"),
         (&format!("include = {}", "[".repeat(100_000)), ":1: bad TOML"),
     ];
     let home = Home::new();
     for (toml, message) in cases {
         home.configure(toml);
-        assert_says(&home.run("gen --example").failed().err, &format!("lv2bridge.toml{message}"));
+        let error = home.run("gen --example").failed().err;
+        assert_says(&error, "lv2bridge.toml:");
+        assert_says(&error, message);
     }
     assert_says(&home.run("list --config absent.toml").failed().err, "absent.toml is missing");
     assert_says(&home.run("list --config /dev/zero").failed().err, "not a regular file");

@@ -2,6 +2,10 @@
 
 use crate::support::*;
 use serde_json::json;
+use std::fs::File;
+use std::io::Read;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::OpenOptionsExt;
 
 #[test]
 fn a_plugin_is_named_by_uri_name_bundle_or_folder() {
@@ -104,4 +108,41 @@ fn list_and_info_describe_a_plugin() {
     assert_eq!(column(&info["buses"], "direction"), ["in", "out"]);
     home.plugin("Crash", "crash in load");
     assert_says(&home.ok("info crash").out, "cannot be bridged");
+}
+
+#[test]
+fn the_example_answers_to_its_name_and_uri() {
+    let home = Home::new();
+    let example = &home.json("gen --example")["generated"][0];
+    for field in ["name", "uri"] {
+        let word = example[field].as_str().unwrap();
+        let run = |command| Run::of(home.command(command).arg(word)).succeeded();
+        assert_says(&run("gen --example").out, "Bridged 1 plugin: 0 new, 0 updated, 1 unchanged");
+        assert_eq!(run("info --json").json()["uri"], example["uri"]);
+    }
+}
+
+#[test]
+fn a_terminal_gets_a_progress_bar_and_a_pipe_gets_none() {
+    let home = Home::with(&["Gain"]);
+    let (mut screen, terminal) = pseudo_terminal();
+    Run::of(home.command("gen --all").env("TERM", "xterm").stderr(terminal)).succeeded();
+    let mut shown = Vec::new();
+    // The end of a terminal's output is an error.
+    let _ = screen.read_to_end(&mut shown);
+    assert_says(&String::from_utf8_lossy(&shown), "Writing [");
+    assert_eq!(Run::of(home.command("gen --all").env("TERM", "xterm")).succeeded().err, "");
+}
+
+fn pseudo_terminal() -> (File, File) {
+    let open = |path: &str| {
+        File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(path).unwrap()
+    };
+    let (screen, mut number) = (open("/dev/ptmx"), 0u32);
+    // SAFETY: the descriptor is open, and the request writes one number.
+    unsafe {
+        libc::unlockpt(screen.as_raw_fd());
+        libc::ioctl(screen.as_raw_fd(), libc::TIOCGPTN, &mut number);
+    }
+    (screen, open(&format!("/dev/pts/{number}")))
 }

@@ -115,3 +115,39 @@ fn remove_takes_a_name_a_uri_or_a_shim() {
     home.ok("remove --all");
     assert_eq!([home.names(CLAP), home.names(VST3)].concat(), [""; 0]);
 }
+
+#[test]
+fn a_run_that_undoes_an_earlier_option_says_so() {
+    let home = Home::with(&["A", "B"]);
+    home.ok("gen --all --isolate");
+    home.ok("gen A --isolate --portable");
+    let warnings = home.ok("gen --all").err;
+    assert_says(&warnings, "\"A\" and 1 more are no longer isolated");
+    assert_says(&warnings, "\"A\" is no longer portable");
+    home.ok("gen A --isolate");
+    assert_eq!(home.ok("gen A --no-isolate").err, "");
+}
+
+#[test]
+fn the_settings_keep_a_plugin_portable() {
+    let home = Home::with(&["A"]);
+    home.ok("gen --all");
+    home.configure("[plugin.A]\nportable = true");
+    assert_eq!(column(&home.json("status")["bridged"], "state"), ["stale"]);
+    let result = home.json("gen --all");
+    assert_eq!(column(&home.json("status")["bridged"], "state"), ["current"]);
+    fs::remove_dir_all(home.join(".lv2")).unwrap();
+    home.assert_both_play(&result);
+}
+
+#[test]
+fn the_advice_of_status_also_serves_shims_that_gen_all_leaves_out() {
+    let home = Home::new();
+    build(&home.join("work/own.lv2"), "Own", &[]);
+    home.ok("gen work");
+    fs::remove_dir_all(home.join(CLAP).join("lv2bridge-support")).unwrap();
+    home.ok("gen --all");
+    assert_eq!(column(&home.json("status")["bridged"], "state"), ["current"]);
+    home.edit("work/own.lv2/gain.ttl", "0.5", "0.7");
+    assert_says(&home.ok("status").out, "give `gen` its name or bundle");
+}

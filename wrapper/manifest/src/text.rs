@@ -101,6 +101,23 @@ fn tidy(mut text: String) -> String {
     }
 }
 
+/// Names a character of `line` that passes for ASCII, as web pages and word processors leave them.
+pub fn look_alike(line: &str) -> Option<String> {
+    line.chars().enumerate().find_map(|(column, c)| {
+        let what = match c {
+            '\u{2018}'..='\u{201f}' => "a curly quote, not a straight one",
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => "a dash, not a plain minus",
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+                "an invisible character"
+            }
+            '\u{ff01}'..='\u{ff5e}' => "a full-width character",
+            _ if c.is_whitespace() && !c.is_ascii() => "a special space, not a plain one",
+            _ => return None,
+        };
+        Some(format!("column {} holds U+{:04X}, {what}", column + 1, u32::from(c)))
+    })
+}
+
 fn is_unprintable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -1,5 +1,6 @@
 //! `lv2bridge gen`: select, plan, write, report.
 
+mod lapsed;
 mod plan;
 mod report;
 mod write;
@@ -8,17 +9,19 @@ use super::{health, list, remove};
 use crate::catalog::{Catalog, Request, Selection};
 use crate::cli::Gen;
 use crate::config::Config;
-use crate::output::{Layout, Shim, files, shims_in};
-use crate::{embedded, terminal};
-use anyhow::{Context, Result};
+use crate::output::{Layout, Shim, shims_in};
+use crate::terminal;
+use anyhow::Result;
 use report::Report;
-use tempfile::TempDir;
+use std::collections::HashSet;
 
 pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let (destdir, shared_runtime) = (options.destdir.as_deref(), options.shared_runtime.as_deref());
     let layout = Layout::for_package(&options.place, config, destdir, shared_runtime)?;
-    let mut request = Request::new(&options.plugins, options.all, layout.stage.clone());
-    let example = options.example.then(|| unpack_example(&mut request)).transpose()?;
+    let mut request = Request::new(&options.plugins, options.all, layout.stage.clone())?;
+    if options.example {
+        request.add_example()?;
+    }
     let search_path =
         [layout.staged_search_path(&config.search_path()), config.search_path()].concat();
     let remember = options.all && !options.portable && destdir.is_none();
@@ -27,15 +30,16 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     if options.all && selection.plugins.is_empty() && selection.excluded.is_empty() {
         terminal::note(list::nothing_found(config));
     }
-    catalog.drop_unusable(&mut selection);
+    catalog.drop_unusable(&mut selection, &request);
 
     let _locks =
         if options.dry_run { Vec::new() } else { layout.lock(!selection.plugins.is_empty())? };
     let installed = shims_in(&layout.folders);
-    let example = example.as_ref().map(|folder| folder.path().canonicalize()).transpose()?;
-    let planner = plan::Planner { options, config, layout: &layout, request: &request, example };
+    let planner = plan::Planner { options, config, layout: &layout, request: &request };
     let plan = planner.plan(&mut selection, &installed);
-    let mut report = write::write(plan, &layout, options.dry_run)?;
+    let lapses = lapsed::warnings(&plan, &installed, options, config);
+    let mut report = write::write(plan, &installed, &layout, options.dry_run)?;
+    report.warnings.extend(lapses);
     if options.prune {
         prune(installed, &mut catalog, &selection, &mut report);
     }
@@ -52,20 +56,8 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     Ok(succeeded)
 }
 
-/// The example is read like any other bundle, and then copied beside its shims.
-fn unpack_example(request: &mut Request) -> Result<TempDir> {
-    let folder = tempfile::tempdir().context("cannot unpack the example; check TMPDIR")?;
-    let bundle = folder.path().join(embedded::EXAMPLE_BUNDLE);
-    for (name, bytes) in embedded::EXAMPLE_FILES {
-        files::write(&bundle.join(name), bytes, false)?;
-    }
-    request.add_path(&bundle);
-    Ok(folder)
-}
-
 fn prune(mut shims: Vec<Shim>, catalog: &mut Catalog, selection: &Selection, report: &mut Report) {
-    let written: std::collections::HashSet<_> =
-        report.generated.iter().map(|plugin| &*plugin.uri).collect();
+    let written: HashSet<_> = report.generated.iter().map(|plugin| &*plugin.uri).collect();
     shims.retain(|shim| !written.contains(shim.uri()));
     catalog.run_dynamic_manifests(|bundle| shims.iter().any(|shim| shim.stamp.bundle() == bundle));
     shims

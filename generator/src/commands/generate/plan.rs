@@ -23,8 +23,6 @@ pub struct Planner<'a> {
     pub config: &'a Config,
     pub layout: &'a Layout,
     pub request: &'a Request,
-    /// The temporary folder that holds the example.
-    pub example: Option<PathBuf>,
 }
 
 impl Planner<'_> {
@@ -57,11 +55,11 @@ impl Planner<'_> {
     fn plan_one(&self, mut described: Described, stem: Option<String>) -> Result<Planned> {
         let stem = stem.context("files that lv2bridge did not make, or damaged shims, have the names it would use; move them away")?;
         let origin = described.plugin.bundle.clone();
-        let isolate =
-            (self.options.isolate || self.options.no_isolate).then_some(self.options.isolate);
-        let settings = self.config.settings(&described.plugin, isolate);
+        let settings = self.config.settings(&described.plugin, self.options.isolation());
         let portable = self.options.portable
-            || self.example.as_ref().is_some_and(|folder| origin.starts_with(folder));
+            || self.request.is_example(&origin)
+            || self.layout.stage.is_none()
+                && self.config.portability(&described.plugin) == Some(true);
         let mut copies = BTreeSet::new();
         if portable {
             let own = || self.request.bundles().chain([&origin]);

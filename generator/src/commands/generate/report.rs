@@ -113,6 +113,9 @@ impl Report {
         if self.excluded > 0 {
             summary += &format!(", {} excluded by the settings", self.excluded);
         }
+        if !self.removed.is_empty() {
+            summary += &format!("; {} removed", count(self.removed.len(), "shim"));
+        }
         if self.runtime_updated {
             summary += "; runtime updated";
         }
@@ -123,12 +126,12 @@ impl Report {
         let changed = self.with_status(Change::Unchanged).count() < self.generated.len()
             || !self.removed.is_empty();
         Some(match options {
-            Gen { dry_run: true, .. } => {
+            Gen { dry_run: true, .. } if changed || self.runtime_updated => {
                 "Nothing was changed. Run it without --dry-run to go ahead."
             }
             Gen { destdir: Some(_), .. } => return None,
-            _ if self.generated.is_empty() && !changed => return None,
             _ if !changed && self.runtime_updated => "Next: restart your DAW.",
+            _ if self.generated.is_empty() && !changed => return None,
             _ if !changed => "Everything is up to date.",
             _ if options.place.out.is_some() => {
                 "Next: add the folders to your DAW's plugin paths, or copy each one whole into ~/.clap or ~/.vst3."

@@ -3,7 +3,7 @@
 use super::plan::Planned;
 use super::report::{Generated, Report};
 use crate::catalog::Skipped;
-use crate::output::{Change, Layout, portable, runtime};
+use crate::output::{Change, Layout, Shim, portable, runtime};
 use crate::terminal;
 use anyhow::Result;
 use rayon::prelude::*;
@@ -12,10 +12,16 @@ use std::path::Path;
 
 type Copies<'a> = BTreeMap<&'a Path, Result<Change, String>>;
 
-pub fn write(plan: Vec<Planned>, layout: &Layout, dry_run: bool) -> Result<Report> {
+pub fn write(
+    plan: Vec<Planned>,
+    installed: &[Shim],
+    layout: &Layout,
+    dry_run: bool,
+) -> Result<Report> {
     let mut report = Report::default();
-    if !plan.is_empty() && layout.shared_runtime.is_none() {
-        for folder in &layout.folders {
+    for folder in &layout.folders {
+        let is_in_use = || installed.iter().any(|shim| shim.looks_in(&folder.support()));
+        if layout.shared_runtime.is_none() && (!plan.is_empty() || is_in_use()) {
             report.runtime_updated |= runtime::sync(&folder.support(), dry_run)? == Change::Updated;
         }
     }

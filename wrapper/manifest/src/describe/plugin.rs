@@ -26,7 +26,7 @@ pub(super) fn read(
     let name = plugin.label(&[doap!("name")]).or_else(|| plugin.name());
     if name.is_none() && plugin.value(lv2!("port")).is_none() {
         return Err(invalid(
-            "the plugin has neither a name nor ports (is an rdfs:seeAlso missing?)",
+            "the plugin has neither a name nor ports (is an rdfs:seeAlso missing, or its file empty?)",
         ));
     }
     let mut groups = Groups::default();

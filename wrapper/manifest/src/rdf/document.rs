@@ -63,8 +63,14 @@ impl Document {
         };
         for triple in parser.for_slice(&decoded.text) {
             builder.add(triple.map_err(|error| {
-                let cause = format!("bad Turtle ({})", text::shortened(error.message(), 200));
-                syntax(error.location().start.line + 1, cause)
+                let line = error.location().start.line;
+                let mut cause = format!("bad Turtle ({})", text::shortened(error.message(), 200));
+                if let Some(hint) =
+                    decoded.text.lines().nth(line as usize).and_then(text::look_alike)
+                {
+                    cause += &format!("; {hint}");
+                }
+                syntax(line + 1, cause)
             })?);
         }
         Ok(builder.document)

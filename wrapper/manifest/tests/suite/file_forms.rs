@@ -60,6 +60,17 @@ fn a_decimal_comma_is_named_and_not_guessed() {
 }
 
 #[test]
+fn a_character_that_passes_for_ascii_is_named() {
+    for (written, cause) in [
+        ("lv2:default\u{a0}1", "U+00A0, a special space"),
+        ("lv2:default \u{2212}1", "U+2212, a dash"),
+        ("lv2:name \u{201c}Level\u{201d}", "U+201C, a curly quote"),
+    ] {
+        assert_says(&Folder::with(&control(0, "a", written)).error(), cause);
+    }
+}
+
+#[test]
 fn odd_characters_in_paths_are_only_characters() {
     for name in ["my plugins", "c#", "100%", "a%20b", "Müll", "what?", "q\"'<>\\"] {
         let folder = Folder::new();
