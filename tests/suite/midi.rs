@@ -77,7 +77,7 @@ in_both_formats! {
     fn midi_keeps_its_time_when_automation_splits_the_block(format) {
         let mut rig = Rig::live(spy(&[('m', "In", MIDI), ('M', "Out", MIDI), ('c', "Knob", "")]).shims().path(format));
         let notes = [99, 100, 101].map(|frame| Event::midi(frame, [0x90, frame as u8, 1]));
-        let events = [notes[0].clone(), rig.automation(100, "Knob", "1"), notes[1].clone(), notes[2].clone()];
+        let events = [notes[0].clone(), notes[1].clone(), rig.automation(100, "Knob", "1"), notes[2].clone()];
         assert_eq!(rig.play(&[], &events, 512).events, notes);
         assert_eq!(spy::runs(), [100, 412]);
     }

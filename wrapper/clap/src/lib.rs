@@ -1,5 +1,7 @@
 //! Translates CLAP calls for the LV2 host.
 
+#![allow(dead_code)]
+
 mod daw;
 mod events;
 mod factory;

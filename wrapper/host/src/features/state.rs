@@ -106,11 +106,10 @@ unsafe extern "C" fn retrieve(
     let find = |values: &Retrievable| {
         let Some(value) = values.0.get(&key) else { return std::ptr::null() };
         // SAFETY: each pointer is the plugin's own variable, or null.
-        unsafe {
-            size.as_mut().map(|size| *size = value.size);
-            kind.as_mut().map(|kind| *kind = value.kind);
-            flags.as_mut().map(|flags| *flags = value.flags);
-        }
+        let (size, kind, flags) = unsafe { (size.as_mut(), kind.as_mut(), flags.as_mut()) };
+        size.into_iter().for_each(|size| *size = value.size);
+        kind.into_iter().for_each(|kind| *kind = value.kind);
+        flags.into_iter().for_each(|flags| *flags = value.flags);
         value.body.address::<c_void>().cast_const()
     };
     // SAFETY: the plugin passes back the handle that `restore` gave it.

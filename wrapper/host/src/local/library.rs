@@ -59,8 +59,8 @@ pub fn find_descriptor(plugin: &Plugin) -> Result<&'static Descriptor, Error> {
                 Catalogue::Object(object) => (object.get_plugin?)(object.handle, index).as_ref(),
             }
         })
-        // SAFETY: a descriptor's URI is a string or null.
         .find(|found| {
+            // SAFETY: a descriptor's URI is a string or null.
             unsafe { c_str(found.uri) }.is_some_and(|uri| uri.to_bytes() == plugin.uri.as_bytes())
         });
     found

@@ -28,16 +28,13 @@ impl Processor {
 
     /// Runs up to each parameter change, so that it takes effect on its very frame.
     fn process_split(&mut self, block: &Block, output: &mut Events) {
-        let mut start = 0;
+        let (mut start, mut checked) = (0, 0);
         if block.frames > 0 {
             self.take_mail(0);
         }
         for (time, message) in block.events() {
-            if let Message::Param(index, value) = message
-                && time > start
-                && self.splits_blocks
-                && self.would_change(index, value)
-            {
+            // All events of a frame go to the same run, also those before the change.
+            if time > std::mem::replace(&mut checked, time) && self.splits_at(block, time) {
                 self.run_part(block, start, time, output);
                 start = time;
             }
@@ -47,6 +44,14 @@ impl Processor {
             self.run_part(block, start, block.frames, output);
         }
         self.is_primed = start == 0 && block.frames > 0 && !self.ports.has_pulled_triggers();
+    }
+
+    fn splits_at(&self, block: &Block, time: u32) -> bool {
+        let frame = block.start + time;
+        self.splits_blocks
+            && block.events.between(frame, frame + 1).any(|(_, message)| {
+                matches!(message, Message::Param(index, value) if self.would_change(index, value))
+            })
     }
 
     #[inline]
