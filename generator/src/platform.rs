@@ -54,6 +54,10 @@ pub fn is_base_library(name: &str) -> bool {
         || name.split_once(".so").is_some_and(|(stem, _)| base.contains(&stem))
 }
 
+pub fn has_display() -> bool {
+    env::var_os("DISPLAY").is_some_and(|display| !display.is_empty())
+}
+
 /// A closed pipe ends the process quietly, and a file-size limit becomes an ordinary write error.
 pub fn prepare_process() {
     // SAFETY: neither disposition runs any code, and no other thread exists yet.

@@ -19,6 +19,10 @@ use serde::Serialize;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+/// How the plugins of one bundle are shared out among threads.
+const SMALLEST_BATCH: usize = 16;
+const MOST_BATCHES: usize = 8;
+
 /// A plugin, bundle or argument that cannot be bridged. What is not known of it is empty.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Skipped {
@@ -139,9 +143,17 @@ impl Catalog {
             let result = reader.describe_among(uri, admits)?;
             Some((result.map_err(|error| Skipped::new(uri, bundle, error)), is_single))
         };
-        let start = || (Reader::new(world), HashSet::new());
+        // Each batch reads a bundle's shared files anew, so a bundle is cut into only a few.
+        let batches: Vec<_> = wanted
+            .chunk_by(|a, b| a.0 == b.0)
+            .flat_map(|bundle| bundle.chunks(SMALLEST_BATCH.max(bundle.len() / MOST_BATCHES)))
+            .collect();
+        let describe_batch = |batch: &&[(&Path, &str)]| {
+            let mut memory = (Reader::new(world), HashSet::new());
+            batch.iter().filter_map(|plugin| describe(&mut memory, plugin)).collect::<Vec<_>>()
+        };
         let results: Vec<_> =
-            wanted.par_iter().with_max_len(16).map_init(start, describe).flatten_iter().collect();
+            batches.par_iter().with_max_len(1).flat_map_iter(describe_batch).collect();
         let learnt = results.iter().filter(|(_, is_news)| *is_news).flat_map(|(result, _)| result);
         learnt.for_each(|described| self.descriptions.insert(described));
         results.into_iter().map(|(result, _)| result).collect()

@@ -2,6 +2,7 @@
 
 use super::{Job, Replies};
 use crate::output::Shim;
+use crate::platform;
 use anyhow::{Result, bail, ensure};
 use lv2bridge_daw::{Daw, Event, Player, Setup, Transport};
 use lv2bridge_host::{Model, Target};
@@ -39,7 +40,10 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), String> {
         (Some(Reply::Refused(call)), _) => Err(told.next_back().unwrap_or(call).into()),
         (Some(Reply::Failed(problem)), _) => Err(problem.clone()),
         (Some(Reply::Stage(stage)), Some(failure)) => {
-            Err(format!("it {failure} while {stage}{}", outcome.last_words()))
+            let lacks_display = !platform::has_display() && outcome.printed.contains("display");
+            let advice =
+                if lacks_display { "; it seems to need a display, and there is none" } else { "" };
+            Err(format!("it {failure} while {stage}{}{advice}", outcome.last_words()))
         }
         (None, Some(failure)) => Err(format!("it {failure}")),
         (_, None) => Ok(()),

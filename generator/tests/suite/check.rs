@@ -42,6 +42,11 @@ fn catches_a_crash() {
 }
 
 #[test]
+fn tells_when_a_crash_is_for_want_of_a_display() {
+    assert_both_fail(&bridged("no display", ""), "it seems to need a display");
+}
+
+#[test]
 fn catches_a_hang() {
     assert_both_fail(&bridged("hang in run", ""), "hung (no answer within 3 s) while playing");
 }

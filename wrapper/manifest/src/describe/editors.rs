@@ -4,6 +4,8 @@ use super::plugin::binary;
 use crate::rdf::vocabulary::{lv2, opts, rdf, ui};
 use crate::rdf::{Graph, Resource, Value};
 use crate::{Editor, Plugin, PortNotification};
+use foldhash::HashMap;
+use std::cell::LazyCell;
 
 /// Describes those of `uris` that have a binary.
 pub(super) fn read(graph: &Graph, uris: &[String], plugin: &Plugin) -> Vec<Editor> {
@@ -28,17 +30,16 @@ pub(super) fn read(graph: &Graph, uris: &[String], plugin: &Plugin) -> Vec<Edito
 }
 
 fn notifications(editor: &Resource, plugin: &Plugin) -> Vec<PortNotification> {
+    let indices: LazyCell<HashMap<&str, u32>, _> =
+        LazyCell::new(|| plugin.ports.iter().map(|port| &*port.symbol).zip(0..).collect());
     let describe = |node: Value| {
         let notification = node.resource();
         let mut plugins = notification.iris(ui!("plugin")).peekable();
         if plugins.peek().is_some() && !plugins.any(|uri| uri == plugin.uri) {
             return None;
         }
-        let by_symbol = notification
-            .text(lv2!("symbol"))
-            .and_then(|symbol| plugin.ports.iter().position(|port| port.symbol == symbol));
-        let port = match by_symbol {
-            Some(index) => index as u32,
+        let port = match notification.text(lv2!("symbol")).and_then(|symbol| indices.get(symbol)) {
+            Some(&index) => index,
             None => notification.value(ui!("portIndex"))?.whole_number()?,
         };
         let protocol = notification.iris(ui!("protocol")).next().map(String::from);

@@ -68,8 +68,9 @@ fn by_index<'g>(plugin: &Resource<'g>) -> Result<BTreeMap<usize, Declared<'g>>, 
         }
     }
     // Further data may name a port by its symbol alone.
+    let mut by_symbol: HashMap<_, _> = ports.values_mut().map(|port| (port.symbol, port)).collect();
     for addition in additions {
-        match ports.values_mut().find(|port| port.symbol == addition.symbol) {
+        match by_symbol.get_mut(addition.symbol) {
             Some(port) => port.resource.merge(addition.resource),
             None => return Err(fault(&addition, "has no lv2:index")),
         }
