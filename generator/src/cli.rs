@@ -1,7 +1,7 @@
 //! The command line. Its comments are the text of `--help` and of the man pages.
 
 use crate::foreign::Job;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 use lv2bridge_daw::Format;
 use std::path::PathBuf;
@@ -12,8 +12,9 @@ Start with:
   lv2bridge gen --all       bridge every installed LV2 plugin
 
 Environment:
-  LV2_PATH        folders of LV2 bundles, separated by colons, instead of the standard ones
-  LV2BRIDGE_LOG   for the DAW: 1 logs to its standard error, and a path logs to that file";
+  LV2_PATH                  folders of LV2 bundles, separated by colons, instead of the usual ones
+  LV2BRIDGE_LOG             for the DAW: 1 logs to its standard error, and a path to that file
+  LV2BRIDGE_HELPER_TIMEOUT  for the DAW: the seconds to wait for an isolated plugin";
 
 /// Makes LV2 plugins appear in CLAP and VST3 hosts, each as a plugin of its own.
 #[derive(Parser)]
@@ -65,7 +66,7 @@ pub enum Command {
 #[command(arg_required_else_help = true, group = ArgGroup::new("what").multiple(true).required(true))]
 pub struct Gen {
     /// A plugin's URI or name, a bundle, or a folder of bundles
-    #[arg(value_name = "PLUGIN", group = "what")]
+    #[arg(value_parser = word(), value_name = "PLUGIN", group = "what")]
     pub plugins: Vec<String>,
     /// Bridge every installed plugin that the settings include
     #[arg(long, group = "what")]
@@ -115,7 +116,7 @@ impl Gen {
 #[derive(Args)]
 pub struct List {
     /// List only these: URIs, names, bundles or folders of bundles
-    #[arg(value_name = "PLUGIN")]
+    #[arg(value_parser = word(), value_name = "PLUGIN")]
     pub plugins: Vec<String>,
     #[command(flatten)]
     pub probing: Probing,
@@ -127,6 +128,7 @@ pub struct List {
 #[derive(Args)]
 pub struct Info {
     /// A plugin's URI or name, or a bundle that holds one plugin
+    #[arg(value_parser = word())]
     pub plugin: String,
     #[command(flatten)]
     pub probing: Probing,
@@ -149,7 +151,7 @@ pub struct Status {
 #[derive(Args)]
 pub struct Check {
     /// A shim, a folder of shims, or a bridged plugin's URI, name or bundle [default: every shim]
-    #[arg(value_name = "PLUGIN|SHIM")]
+    #[arg(value_parser = word(), value_name = "PLUGIN|SHIM")]
     pub shims: Vec<String>,
     #[command(flatten)]
     pub place: Place,
@@ -165,7 +167,7 @@ pub struct Check {
 #[command(arg_required_else_help = true, group = ArgGroup::new("what").required(true))]
 pub struct Remove {
     /// A shim, or a bridged plugin's URI, name or bundle
-    #[arg(value_name = "PLUGIN|SHIM", group = "what")]
+    #[arg(value_parser = word(), value_name = "PLUGIN|SHIM", group = "what")]
     pub shims: Vec<String>,
     /// Delete every shim, and the runtime
     #[arg(long, group = "what")]
@@ -200,6 +202,10 @@ pub struct Probing {
     /// Give up on a trial load or a dynamic manifest after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = value_parser!(u32).range(1..))]
     pub timeout: u32,
+}
+
+fn word() -> NonEmptyStringValueParser {
+    NonEmptyStringValueParser::new()
 }
 
 fn format() -> impl TypedValueParser<Value = Format> {

@@ -23,6 +23,11 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// Whether nothing at all was found.
+    pub fn is_empty(&self) -> bool {
+        self.seen.is_empty() && self.excluded.is_empty()
+    }
+
     /// Skips each plugin for which there is a `reason`.
     pub fn skip_where(&mut self, mut reason: impl FnMut(&Plugin) -> Option<String>) {
         self.plugins.retain(|Described { plugin, .. }| {
@@ -111,7 +116,13 @@ impl Catalog {
         }
         if request.all || !names.is_empty() {
             let entries = self.entries(&|bundle| request.is_staged(bundle));
-            names.into_iter().for_each(|name| selection.add(find(name, &entries), true));
+            for name in names {
+                let entry = find(name, &entries).or_else(|skipped| match request.stage {
+                    Some(_) if skipped.uri.is_empty() => find(name, &self.entries(&|_| true)),
+                    _ => Err(skipped),
+                });
+                selection.add(entry, true);
+            }
             if request.all {
                 select_included(entries, config, &mut selection);
             }

@@ -2,61 +2,84 @@
 
 use crate::cli::Check;
 use crate::config::Config;
-use crate::foreign::play;
+use crate::foreign::play::{self, Problem};
+use crate::output::damaged::{self, damaged_in};
 use crate::output::{Layout, Shim, matching, shims_in};
 use crate::terminal::{self, count};
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
+use std::path::Path;
+
+/// How one shim fared.
+struct Verdict {
+    label: String,
+    facts: Value,
+    problem: Option<Problem>,
+}
 
 pub fn run(options: &Check, config: &Config) -> Result<bool> {
     let layout = Layout::new(&options.place, config)?;
     let installed = shims_in(&layout.folders);
-    let shims =
-        if options.shims.is_empty() { installed } else { matching(&options.shims, &installed)? };
+    let (damaged, shims) = match options.shims.is_empty() {
+        true => (damaged_in(&layout.folders, &installed), installed),
+        false => (Vec::new(), matching(&options.shims, &installed)?),
+    };
     ensure!(
-        !shims.is_empty(),
+        shims.len() + damaged.len() > 0,
         "there are no shims in {}; run `lv2bridge gen` first",
         layout.folders[0].path.display()
     );
     let bar = terminal::progress("Checking", shims.len());
-    let check = |shim: &Shim| {
-        let problem = play::check(shim, options.timeout).err();
-        bar.inc(1);
-        problem
-    };
-    let problems: Vec<_> = shims.par_iter().with_max_len(1).map(check).collect();
+    let played = shims.par_iter().with_max_len(1).map(|shim| Verdict::of(shim, options.timeout));
+    let mut verdicts: Vec<_> = played.inspect(|_| bar.inc(1)).collect();
     drop(bar);
-    let failed = problems.iter().flatten().count();
-    let (results, passed) = (shims.iter().zip(&problems), shims.len() - failed);
-    if options.json {
-        let results = results.map(|(shim, problem)| {
-            let mut entry = shim.to_json();
-            (entry["ok"], entry["problem"]) = (json!(problem.is_none()), json!(problem));
-            entry
-        });
-        terminal::json(
-            &json!({ "passed": passed, "failed": failed, "results": results.collect::<Vec<_>>() }),
-        )?;
-        return Ok(failed == 0);
-    }
-    for (shim, problem) in results {
-        if let Some(problem) = problem {
-            terminal::line(format_args!(
-                "failed \"{}\" ({}): {problem}",
-                shim.name(),
-                shim.format
-            ))?;
+    verdicts.extend(damaged.iter().map(|path| Verdict::of_damaged(path)));
+    let failed = verdicts.iter().filter(|verdict| verdict.problem.is_some()).count();
+    if options.json { print_json(&verdicts, failed) } else { print(&verdicts, failed) }?;
+    Ok(failed == 0)
+}
+
+impl Verdict {
+    fn of(shim: &Shim, seconds: u32) -> Self {
+        Self {
+            label: format!("\"{}\" ({})", shim.name(), shim.format),
+            facts: shim.to_json(),
+            problem: play::check(shim, seconds).err(),
         }
     }
-    terminal::line(format_args!(
-        "Checked {}: {passed} passed, {failed} failed.",
-        count(shims.len(), "shim")
-    ))?;
-    if failed > 0 {
+
+    fn of_damaged(path: &Path) -> Self {
+        Self {
+            label: path.display().to_string(),
+            facts: damaged::to_json(path),
+            problem: Some(Problem::harmless(format!("it {}", damaged::ADVICE))),
+        }
+    }
+}
+
+fn print_json(verdicts: &[Verdict], failed: usize) -> Result<()> {
+    let results = verdicts.iter().map(|Verdict { facts, problem, .. }| {
+        let mut entry = facts.clone();
+        entry["ok"] = json!(problem.is_none());
+        entry["problem"] = json!(problem.as_ref().map(|problem| &problem.text));
+        entry
+    });
+    let (results, passed) = (results.collect::<Vec<_>>(), verdicts.len() - failed);
+    terminal::json(&json!({ "passed": passed, "failed": failed, "results": results }))
+}
+
+fn print(verdicts: &[Verdict], failed: usize) -> Result<()> {
+    let problems = || verdicts.iter().filter_map(|v| Some((&v.label, v.problem.as_ref()?)));
+    for (label, problem) in problems() {
+        terminal::line(format_args!("failed {label}: {}", problem.text))?;
+    }
+    let (shims, passed) = (count(verdicts.len(), "shim"), verdicts.len() - failed);
+    terminal::line(format_args!("Checked {shims}: {passed} passed, {failed} failed."))?;
+    if problems().any(|(_, problem)| problem.stops_the_daw) {
         terminal::line(
             "Next: `lv2bridge gen --isolate PLUGIN` keeps a crash or a hang from the DAW, and `lv2bridge remove PLUGIN` deletes its shims.",
         )?;
     }
-    Ok(failed == 0)
+    Ok(())
 }

@@ -3,9 +3,9 @@
 use crate::catalog::{Catalog, Request, Selection};
 use crate::cli::Info;
 use crate::config::Config;
-use crate::terminal;
+use crate::{output, platform, terminal};
 use anyhow::{Result, bail};
-use lv2bridge_host::support::{self, NoEditor};
+use lv2bridge_host::support::{self, EditorKind, NoEditor};
 use lv2bridge_host::{Bus, Direction, Model, Param};
 use lv2bridge_manifest::{Control, Described, Identity};
 use serde::Serialize;
@@ -26,6 +26,7 @@ struct Report<'a> {
     isolated: bool,
     /// The URI of the editor that the DAW will show.
     editor: Option<&'a str>,
+    editor_kind: Option<&'static str>,
     /// Why an editor that the plugin has is not shown.
     no_editor_reason: Option<String>,
     required_features: &'a [String],
@@ -91,6 +92,7 @@ impl<'a> Report<'a> {
     fn new(model: &'a Model, problem: Option<String>, warnings: &'a [String]) -> Self {
         let plugin = &model.plugin;
         let identity = Identity::new(plugin, &model.settings);
+        let class_id = output::class_id(&identity);
         let editor = support::editor(plugin, &model.settings);
         Self {
             uri: &plugin.uri,
@@ -101,10 +103,11 @@ impl<'a> Report<'a> {
             bundle: plugin.bundle.to_string_lossy().into(),
             binary: plugin.binary.to_string_lossy().into(),
             clap_id: identity.clap_id,
-            vst3_class_id: format!("{:032X}", u128::from_be_bytes(identity.vst3_class_id)),
+            vst3_class_id: class_id,
             problem,
             isolated: model.settings.isolate,
             editor: editor.as_ref().ok().map(|editor| &*editor.uri),
+            editor_kind: editor.as_ref().ok().and_then(|e| EditorKind::of(e)).map(kind_name),
             no_editor_reason: editor
                 .err()
                 .filter(|why| *why != NoEditor::None)
@@ -119,15 +122,23 @@ impl<'a> Report<'a> {
         }
     }
 
+    fn editor_in_words(&self) -> String {
+        let mut words = match (self.editor.zip(self.editor_kind), &self.no_editor_reason) {
+            (Some((uri, kind)), _) => format!("{kind}, {uri}"),
+            (None, Some(reason)) => format!("not shown: {reason}"),
+            (None, None) => "none".into(),
+        };
+        if self.editor.is_some() && !platform::has_display() {
+            words += "; there is no X11 display here, so the DAW will show its generic controls";
+        }
+        words
+    }
+
     fn print(&self) -> Result<()> {
         let status = match (&self.problem, self.isolated) {
             (Some(problem), _) => format!("cannot be bridged: {problem}"),
             (None, true) => "can be bridged; runs in a helper process".into(),
             (None, false) => "can be bridged".into(),
-        };
-        let none = || match &self.no_editor_reason {
-            Some(reason) => format!("not shown: {reason}"),
-            None => "none".into(),
         };
         let facts = [
             ("URI", self.uri.into()),
@@ -138,7 +149,7 @@ impl<'a> Report<'a> {
             ("CLAP ID", self.clap_id.clone()),
             ("VST3 ID", self.vst3_class_id.clone()),
             ("Notes", format!("{} in, {} out", self.note_inputs, self.note_outputs)),
-            ("Editor", self.editor.map_or_else(none, String::from)),
+            ("Editor", self.editor_in_words()),
             ("Presets", self.presets.len().to_string()),
             ("Status", status),
         ];
@@ -147,6 +158,16 @@ impl<'a> Report<'a> {
         section("Parameters", self.parameters.iter().map(ParamReport::row))?;
         self.warnings.iter().for_each(terminal::warn);
         Ok(())
+    }
+}
+
+fn kind_name(kind: EditorKind) -> &'static str {
+    match kind {
+        EditorKind::X11 => "X11",
+        EditorKind::Gtk2 => "Gtk 2",
+        EditorKind::Gtk3 => "Gtk 3",
+        EditorKind::External => "external window",
+        EditorKind::Shown => "show-interface window",
     }
 }
 

@@ -4,6 +4,7 @@ use super::health;
 use crate::catalog::{Catalog, Request};
 use crate::cli::Status;
 use crate::config::Config;
+use crate::output::damaged::{ADVICE, damaged_in};
 use crate::output::{Change, Layout, Shim, runtime, shims_in};
 use crate::terminal::{self, count};
 use anyhow::Result;
@@ -52,11 +53,16 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     let waiting =
         selection.plugins.iter().map(|d| json!({ "uri": d.plugin.uri, "name": d.plugin.name }));
     let bridged: Vec<_> = bridged.into_values().collect();
+    let damaged = damaged_in(&layout.folders, &shims);
     if options.json {
+        let damaged: Vec<_> = damaged.iter().map(|path| path.to_string_lossy()).collect();
         terminal::json(
-            &json!({ "bridged": bridged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped }),
+            &json!({ "bridged": bridged, "damaged": damaged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped }),
         )?;
     } else {
+        for path in damaged {
+            terminal::warn(format_args!("{} {ADVICE}", path.display()));
+        }
         print(&bridged, waiting.len(), &layout)?;
     }
     Ok(true)

@@ -26,28 +26,49 @@ pub(super) enum Reply {
     Failed(String),
 }
 
-/// Tries the shim in a child process. An error is in plain words.
-pub fn check(shim: &Shim, seconds: u32) -> Result<(), String> {
+/// What is wrong with a shim, in plain words.
+pub struct Problem {
+    pub text: String,
+    /// The process that had loaded the shim crashed or hung.
+    pub stops_the_daw: bool,
+}
+
+impl Problem {
+    pub fn harmless(text: impl Into<String>) -> Self {
+        Self { text: text.into(), stops_the_daw: false }
+    }
+}
+
+/// Tries the shim in a child process.
+pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
+    if shim.runtime().is_none() {
+        let remedy = match shim.shared_runtime() {
+            Some(folder) => format!("install it, or run `lv2bridge runtime {}`", folder.display()),
+            None => "run `lv2bridge gen` again".into(),
+        };
+        return Err(Problem::harmless(format!("its runtime is missing; {remedy}")));
+    }
     let outcome = super::run::<Reply>(Job::Play, &shim.path.as_os_str(), seconds);
+    let lacks_display = !platform::has_display() && outcome.printed.contains("display");
+    let advice = if lacks_display { "; it seems to need a display, and there is none" } else { "" };
     // A DAW learns only that a call failed, and of a helper's death not even that. The runtime
     // tells the cause on standard error.
     let prefix = format!("lv2bridge: {}: ", shim.name());
     let mut told = outcome.printed.lines().filter_map(|line| Some(line.split_once(&prefix)?.1));
     if let Some(loss) = told.clone().find(|line| line.contains(HELPER_LOST)) {
-        return Err(loss.into());
+        return Err(Problem::harmless(format!("{loss}{advice}")));
     }
-    match (outcome.replies.last(), &outcome.failure) {
-        (Some(Reply::Refused(call)), _) => Err(told.next_back().unwrap_or(call).into()),
-        (Some(Reply::Failed(problem)), _) => Err(problem.clone()),
-        (Some(Reply::Stage(stage)), Some(failure)) => {
-            let lacks_display = !platform::has_display() && outcome.printed.contains("display");
-            let advice =
-                if lacks_display { "; it seems to need a display, and there is none" } else { "" };
-            Err(format!("it {failure} while {stage}{}{advice}", outcome.last_words()))
+    let (failure, stage) = match (outcome.replies.last(), &outcome.failure) {
+        (Some(Reply::Refused(call)), _) => {
+            return Err(Problem::harmless(told.next_back().unwrap_or(call)));
         }
-        (None, Some(failure)) => Err(format!("it {failure}")),
-        (_, None) => Ok(()),
-    }
+        (Some(Reply::Failed(problem)), _) => return Err(Problem::harmless(problem)),
+        (_, None) => return Ok(()),
+        (Some(Reply::Stage(stage)), Some(failure)) => (failure, format!(" while {stage}")),
+        (None, Some(failure)) => (failure, String::new()),
+    };
+    let text = format!("it {failure}{stage}{}{advice}", outcome.last_words());
+    Err(Problem { text, stops_the_daw: true })
 }
 
 pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> {
@@ -64,7 +85,6 @@ pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> 
 fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
     let shim = Shim::read(path)?;
     let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
-    ensure!(shim.runtime().is_some(), "its runtime is missing; run `lv2bridge gen` again");
     stage("loading")?;
     let mut daw = lv2bridge_daw::load(path)?;
     stage("starting")?;

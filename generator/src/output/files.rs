@@ -98,6 +98,12 @@ pub fn sweep(folder: &Path) {
     }
 }
 
+/// Whether `path` is a readable file with one of `marks` in it.
+pub fn holds_any(path: &Path, marks: &[&str]) -> bool {
+    let bytes = lv2bridge_manifest::text::read_bytes(path).unwrap_or_default();
+    marks.iter().any(|mark| memchr::memmem::find(&bytes, mark.as_bytes()).is_some())
+}
+
 /// What `folder` holds, sorted; nothing if it cannot be read.
 pub fn entries(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> =

@@ -1,6 +1,7 @@
 //! The shims that exist. A file is ours only if it holds a stamp, whatever its name or place.
 
-use super::{Folder, files, moduleinfo, shim};
+use super::layout::SUPPORT;
+use super::{Folder, damaged, files, moduleinfo, shim};
 use crate::catalog::{Request, answers_to};
 use crate::suggest::did_you_mean;
 use crate::{embedded, platform};
@@ -10,6 +11,9 @@ use lv2bridge_manifest::{Stamp, text};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
+
+/// Enough for `usr/lib/<arch>/clap/<vendor>/NAME.clap` in a staged tree.
+const DEEPEST_SHIM: usize = 6;
 
 #[derive(Clone)]
 pub struct Shim {
@@ -25,14 +29,12 @@ impl Shim {
     pub fn read(path: &Path) -> Result<Self> {
         let foreign = || format!("{} is not a shim that lv2bridge made", path.display());
         let format = Format::of(path).with_context(foreign)?;
-        let library = match format {
-            Format::Clap => path.to_owned(),
-            Format::Vst3 => path.join(platform::vst3_library(
-                &path.file_stem().unwrap_or_default().to_string_lossy(),
-            )),
-        };
+        let library = library_of(path, format);
         let bytes = text::read_bytes(&library).ok().with_context(foreign)?;
-        let (stamp, runtime_folders) = shim::unpack(&bytes).with_context(foreign)?;
+        let (stamp, runtime_folders) = shim::unpack(&bytes).with_context(|| {
+            let is_ours = damaged::is_marked(&library);
+            if is_ours { format!("{} {}", path.display(), damaged::ADVICE) } else { foreign() }
+        })?;
         let stamp = Stamp::decode(stamp, &library.canonicalize()?)?;
         Ok(Self {
             format,
@@ -77,38 +79,41 @@ impl Shim {
             && first.is_some_and(|folder| folder.file_name() == support.file_name())
     }
 
-    /// Deletes the shim. Anything that someone else has put into its bundle stays.
-    pub fn remove(&self) -> Result<()> {
-        if self.format == Format::Clap || self.path.is_symlink() {
-            return files::remove_file(&self.path);
-        }
-        let ours = [
-            self.path.join(moduleinfo::PLACE),
-            self.path.join(platform::vst3_library(self.stem())),
-        ];
-        let entries = WalkDir::new(&self.path).into_iter().flatten();
-        let mut contents =
-            entries.filter(|entry| !entry.file_type().is_dir()).map(|entry| entry.into_path());
-        if contents.all(|file| ours.contains(&file) || files::is_temporary(&file)) {
-            return files::remove_folder(&self.path);
-        }
-        ours.iter().try_for_each(|file| files::remove_file(file))
+    /// The folder that it was told to share the runtime of, by its absolute path.
+    pub fn shared_runtime(&self) -> Option<&Path> {
+        let has_own = self.looks_in(&self.path.with_file_name(SUPPORT));
+        self.runtime_folders.last().filter(|_| !has_own).map(|folder| &**folder)
     }
 }
 
-/// Our shims in `folders`, sorted by format and path. A link is someone else's work.
+/// The file that a DAW loads for the shim `path`.
+pub(super) fn library_of(path: &Path, format: Format) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    match format {
+        Format::Clap => path.to_owned(),
+        Format::Vst3 => path.join(platform::vst3_library(&stem)),
+    }
+}
+
+/// Deletes a shim of ours. Anything that someone else has put into its bundle stays.
+pub fn remove_shim(path: &Path) -> Result<()> {
+    if Format::of(path) != Some(Format::Vst3) || path.is_symlink() {
+        return files::remove_file(path);
+    }
+    let ours = [path.join(moduleinfo::PLACE), library_of(path, Format::Vst3)];
+    let entries = WalkDir::new(path).into_iter().flatten();
+    let mut contents =
+        entries.filter(|entry| !entry.file_type().is_dir()).map(|entry| entry.into_path());
+    if contents.all(|file| ours.contains(&file) || files::is_temporary(&file)) {
+        return files::remove_folder(path);
+    }
+    ours.iter().try_for_each(|file| files::remove_file(file))
+}
+
+/// Our shims in `folders`, sorted by format and path.
 pub fn shims_in(folders: &[Folder]) -> Vec<Shim> {
-    let candidates = folders.iter().flat_map(|folder| {
-        files::entries(&folder.path)
-            .into_iter()
-            .filter(|path| Format::of(path) == Some(folder.format))
-    });
-    let paths: Vec<_> = candidates.collect();
-    paths
-        .par_iter()
-        .filter(|path| !path.is_symlink())
-        .filter_map(|path| Shim::read(path).ok())
-        .collect()
+    let paths: Vec<_> = folders.iter().flat_map(Folder::candidates).collect();
+    paths.par_iter().filter_map(|path| Shim::read(path).ok()).collect()
 }
 
 /// The shims that `words` name, each once: by path, or among `installed` by their plugin.
@@ -151,7 +156,7 @@ fn is_from(shim: &Shim, bundle: &Path) -> bool {
 }
 
 fn shims_under(folder: &Path) -> Vec<Shim> {
-    let entries = WalkDir::new(folder).max_depth(3).into_iter().flatten();
+    let entries = WalkDir::new(folder).max_depth(DEEPEST_SHIM).into_iter().flatten();
     entries.filter_map(|entry| Shim::read(entry.path()).ok()).collect()
 }
 

@@ -11,7 +11,7 @@ use std::fs::File;
 use std::path::{Component, Path, PathBuf};
 
 /// Beside the shims: the runtime, the helper, and the bundles of portable shims.
-const SUPPORT: &str = "lv2bridge-support";
+pub(super) const SUPPORT: &str = "lv2bridge-support";
 
 /// The folder of one format's shims.
 #[derive(Clone)]
@@ -28,6 +28,13 @@ pub struct Folder {
 impl Folder {
     pub fn shim(&self, stem: &str) -> PathBuf {
         self.path.join(format!("{stem}.{}", self.format.extension()))
+    }
+
+    /// What is named like a shim here, sorted. A link is someone else's work.
+    pub fn candidates(&self) -> Vec<PathBuf> {
+        let mut paths = files::entries(&self.path);
+        paths.retain(|path| Format::of(path) == Some(self.format) && !path.is_symlink());
+        paths
     }
 
     pub fn support(&self) -> PathBuf {

@@ -1,5 +1,6 @@
 //! The folders of shims: what is in them, what should be, and how it gets there.
 
+pub mod damaged;
 mod elf;
 pub mod files;
 mod installed;
@@ -10,8 +11,9 @@ pub mod portable;
 pub mod runtime;
 mod shim;
 
-pub use installed::{Shim, matching, shims_in};
+pub use installed::{Shim, matching, remove_shim, shims_in};
 pub use layout::{Folder, Layout};
+pub use moduleinfo::class_id;
 pub use shim::Blueprint;
 
 use serde::Serialize;

@@ -25,7 +25,7 @@ pub fn render(stem: &str, identity: &Identity) -> Vec<u8> {
             },
         },
         "Classes": [{
-            "CID": format!("{:032X}", u128::from_be_bytes(identity.vst3_class_id)),
+            "CID": class_id(identity),
             "Category": "Audio Module Class",
             "Name": cut_utf16(&identity.name, 63),
             "Vendor": cut_utf16(&identity.vendor, 63),
@@ -38,6 +38,11 @@ pub fn render(stem: &str, identity: &Identity) -> Vec<u8> {
         }],
     });
     format!("{info:#}\n").into_bytes()
+}
+
+/// The VST3 class ID as hosts write it.
+pub fn class_id(identity: &Identity) -> String {
+    format!("{:032X}", u128::from_be_bytes(identity.vst3_class_id))
 }
 
 fn cut_utf16(text: &str, mut units: usize) -> String {

@@ -3,7 +3,7 @@
 use super::{Folder, Shim};
 use lv2bridge_manifest::{ids, text};
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const STEM_LENGTH: usize = 64;
 
@@ -12,9 +12,11 @@ const STEM_LENGTH: usize = 64;
 ///
 /// A plugin keeps the stem of a shim that it has. A new one gets its plain name if nothing else
 /// has or wants that, and otherwise, or with `always_tag`, its name and a tag made from its URI.
+/// The place of a `damaged` shim counts as free.
 pub fn assign(
     plugins: &[(&str, &str)],
     installed: &[Shim],
+    damaged: &[PathBuf],
     folders: &[Folder],
     always_tag: bool,
 ) -> Vec<Option<String>> {
@@ -26,6 +28,7 @@ pub fn assign(
         installed.iter().map(|shim| (&*shim.path, shim.uri())).collect();
     // Compared in lower case, so that a tree can be unpacked on any file system.
     let present = folders.iter().flat_map(|folder| super::files::entries(&folder.path));
+    let present = present.filter(|path| !damaged.contains(path));
     let mut taken: HashSet<String> =
         present.filter_map(|path| Some(path.file_stem()?.to_str()?.to_lowercase())).collect();
     let mut wishes = HashMap::<String, usize>::new();
@@ -34,7 +37,8 @@ pub fn assign(
     }
     let is_ours = |stem: &str, uri: &str| {
         let mut paths = folders.iter().map(|folder| folder.shim(stem));
-        paths.all(|path| owners.get(&*path) == Some(&uri) || path.symlink_metadata().is_err())
+        let is_free = |path: &PathBuf| path.symlink_metadata().is_err() || damaged.contains(path);
+        paths.all(|path| owners.get(&*path) == Some(&uri) || is_free(&path))
     };
     let choose = |&(uri, name): &(&str, &str)| {
         let (plain, tagged) = (plain(name), tagged(name, uri));
@@ -79,7 +83,7 @@ mod tests {
         fn any_names_get_safe_and_distinct_stems(names in prop::collection::vec("[aA./ _-]{0,4}|(?s).{0,200}", 1..8)) {
             let uris: Vec<_> = (0..names.len()).map(|n| format!("urn:test:{n}")).collect();
             let plugins: Vec<_> = uris.iter().zip(&names).map(|(u, n)| (&**u, &**n)).collect();
-            let stems: Vec<_> = assign(&plugins, &[], &[], false).into_iter().flatten().collect();
+            let stems: Vec<_> = assign(&plugins, &[], &[], &[], false).into_iter().flatten().collect();
             let distinct: HashSet<_> = stems.iter().map(|stem| stem.to_lowercase()).collect();
             prop_assert_eq!(distinct.len(), names.len());
             for stem in stems {

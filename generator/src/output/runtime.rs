@@ -4,11 +4,10 @@ use super::files::{self, Wanted};
 use super::{Change, Folder, Shim};
 use crate::embedded;
 use anyhow::{Result, ensure};
-use lv2bridge_manifest::text;
 use std::path::Path;
 
 /// Every release of either file holds the name of one of the runtime's entry points.
-const MARKS: [&[u8]; 2] = [b"lv2bridge_open_v1", b"lv2bridge_helper_main_v1"];
+const MARKS: [&str; 2] = ["lv2bridge_open_v1", "lv2bridge_helper_main_v1"];
 
 fn wanted(folder: &Path) -> [Wanted<&'static [u8]>; 2] {
     [(embedded::HELPER_FILE, embedded::HELPER), (embedded::RUNTIME_FILE, embedded::RUNTIME)]
@@ -16,9 +15,7 @@ fn wanted(folder: &Path) -> [Wanted<&'static [u8]>; 2] {
 }
 
 fn is_ours(path: &Path) -> bool {
-    let is_marked =
-        |bytes: Vec<u8>| MARKS.iter().any(|m| memchr::memmem::find(&bytes, m).is_some());
-    text::read_bytes(path).is_ok_and(is_marked)
+    files::holds_any(path, &MARKS)
 }
 
 /// Brings the runtime in `folder` up to date.

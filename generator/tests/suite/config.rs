@@ -58,9 +58,7 @@ fn per_plugin_settings_reach_the_shim_and_the_daw() {
 #[test]
 fn isolates_a_gtk_plugin_unless_told_otherwise() {
     let home = Home::with(&["Gtk", "Plain"]);
-    let editor = "@prefix ui: <http://lv2plug.in/ns/extensions/ui#> .
-        <urn:test:gtk> ui:ui <urn:test:ui> . <urn:test:ui> a ui:GtkUI ; ui:binary <gain.so> .";
-    home.edit(".lv2/gtk.lv2/manifest.ttl", "<gain.ttl> .", &format!("<gain.ttl> .\n{editor}"));
+    home.add_editor("Gtk", "GtkUI");
     let cases = [
         ("", "", [true, false]),
         ("", "--isolate", [true, true]),

@@ -114,6 +114,15 @@ fn a_staged_tree_plays_once_it_is_installed() {
 }
 
 #[test]
+fn an_empty_stage_fails_the_build_unless_a_plugin_is_named() {
+    let home = Home::with(&["Installed"]);
+    fs::create_dir(home.join("stage")).unwrap();
+    assert_says(&home.run("gen --all --destdir stage").failed().err, "no LV2 plugin is staged");
+    assert_says(&home.ok("gen Installed --destdir stage").out, "1 new");
+    assert_says(&home.ok("check stage").out, "2 passed");
+}
+
+#[test]
 fn packages_share_a_runtime_without_file_conflicts() {
     let home = Home::new();
     let shared = format!("--shared-runtime {}/usr/lib/lv2bridge", home.path.display());
@@ -122,7 +131,8 @@ fn packages_share_a_runtime_without_file_conflicts() {
     assert!(home.tree("a").keys().all(|file| !home.join("b").join(file).exists()));
     install(&home, "a");
     install(&home, "b");
-    assert_eq!(home.run("check --out usr/lib --json").failed().json()["failed"], 4);
+    let remedy = format!("run `lv2bridge runtime {}/usr/lib/lv2bridge`", home.path.display());
+    assert_eq!(home.run("check --out usr/lib").failed().out.matches(&remedy).count(), 4);
     home.ok("runtime usr/lib/lv2bridge");
     assert_eq!(home.json("check --out usr/lib")["passed"], 4);
 }

@@ -8,7 +8,7 @@ use std::process::Stdio;
 fn crowded() -> Home {
     let home = Home::with(&["Gain"]);
     let more: String = (0..150).map(|n| turtle("gain.ttl", &format!("P{n}"))).collect();
-    home.edit(".lv2/gain.lv2/manifest.ttl", "<gain.ttl> .", &format!("<gain.ttl> .\n{more}"));
+    home.add_data("Gain", &more);
     home
 }
 

@@ -146,3 +146,17 @@ fn pseudo_terminal() -> (File, File) {
     }
     (screen, open(&format!("/dev/pts/{number}")))
 }
+
+#[test]
+fn info_tells_which_editor_the_daw_will_show() {
+    let home = Home::new();
+    for (class, kind) in
+        [("X11UI", json!("X11")), ("GtkUI", json!("Gtk 2")), ("Qt5UI", json!(null))]
+    {
+        home.plugin("Gain", "");
+        home.add_editor("Gain", class);
+        assert_eq!(home.json("info Gain")["editor_kind"], kind);
+        let cause = if kind.is_null() { "lv2bridge cannot show" } else { "no X11 display" };
+        assert_says(&home.ok("info Gain").out, cause);
+    }
+}

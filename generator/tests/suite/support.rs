@@ -62,6 +62,19 @@ impl Home {
         self.write(path, text.replace(from, to));
     }
 
+    /// Adds Turtle to the manifest of the plugin `name`.
+    pub fn add_data(&self, name: &str, turtle: &str) {
+        let manifest = format!(".lv2/{}.lv2/manifest.ttl", name.to_lowercase());
+        self.write(&manifest, self.read(&manifest) + turtle);
+    }
+
+    /// Announces an editor of a class such as `X11UI`. It cannot be opened.
+    pub fn add_editor(&self, name: &str, class: &str) {
+        let prefix = "@prefix ui: <http://lv2plug.in/ns/extensions/ui#> .";
+        let editor = format!("<#ui> a ui:{class} ; ui:binary <gain.so> .");
+        self.add_data(name, &format!("{prefix} <{}> ui:ui <#ui> . {editor}", uri(name)));
+    }
+
     pub fn configure(&self, toml: impl AsRef<[u8]>) {
         self.write(".config/lv2bridge/lv2bridge.toml", toml);
     }

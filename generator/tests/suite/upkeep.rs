@@ -151,3 +151,38 @@ fn the_advice_of_status_also_serves_shims_that_gen_all_leaves_out() {
     home.edit("work/own.lv2/gain.ttl", "0.5", "0.7");
     assert_says(&home.ok("status").out, "give `gen` its name or bundle");
 }
+
+#[test]
+fn damaged_shims_are_reported_and_then_mended_in_place() {
+    let home = Home::with(&["A", "B"]);
+    home.ok("gen --all --out out");
+    let whole = home.tree("out");
+    let damage = || {
+        home.shell("truncate -s -4000 out/clap/A.clap; rm out/vst3/B.vst3/Contents/*/B.so")
+            .succeeded()
+    };
+    damage();
+    assert_eq!(home.run("check --out out --json").failed().json()["failed"], 2);
+    assert_says(&home.run("check out/clap/A.clap").failed().err, "A.clap is damaged");
+    assert_says(&home.ok("status --out out").err, "B.vst3 is damaged");
+    assert_eq!(statuses(&home, "gen --all --out out"), "updated updated");
+    assert_eq!(home.tree("out"), whole);
+    damage();
+    home.ok("remove --all --out out");
+    assert_eq!(home.files("out").count(), 0);
+}
+
+#[test]
+fn a_plugin_that_must_change_its_file_name_is_not_left_there_twice() {
+    let home = Home::with(&["A"]);
+    home.ok("gen A");
+    home.write(format!("{CLAP}/A.clap"), "native");
+    let result = home.json("gen A");
+    assert_eq!(column(&result["removed"], "format"), ["vst3"]);
+    assert_eq!((home.names(VST3).len(), home.read(format!("{CLAP}/A.clap"))), (2, "native".into()));
+    home.assert_both_play(&result);
+    fs::rename(result["generated"][0]["clap"].as_str().unwrap(), home.join(CLAP).join("Mine.clap"))
+        .unwrap();
+    home.ok("gen A");
+    assert_eq!(home.names(VST3), ["Mine.vst3", "lv2bridge-support"]);
+}

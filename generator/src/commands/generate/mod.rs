@@ -11,9 +11,9 @@ use crate::cli::Gen;
 use crate::config::Config;
 use crate::output::{Layout, Shim, shims_in};
 use crate::terminal;
-use anyhow::Result;
-use report::Report;
-use std::collections::HashSet;
+use anyhow::{Result, bail};
+use report::{Generated, Report};
+use std::collections::{HashMap, HashSet};
 
 pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let (destdir, shared_runtime) = (options.destdir.as_deref(), options.shared_runtime.as_deref());
@@ -27,7 +27,13 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let remember = options.all && !options.portable && destdir.is_none();
     let mut catalog = Catalog::open(&request.folders(search_path), options.probing, remember);
     let mut selection = catalog.select(&request, config);
-    if options.all && selection.plugins.is_empty() && selection.excluded.is_empty() {
+    if options.all && selection.is_empty() {
+        if let Some(stage) = &layout.stage {
+            bail!(
+                "no LV2 plugin is staged in the usual folders under {}; install it there first, or give its bundle",
+                stage.display()
+            );
+        }
         terminal::note(list::nothing_found(config));
     }
     catalog.drop_unusable(&mut selection, &request);
@@ -40,13 +46,14 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let lapses = lapsed::warnings(&plan, &installed, options, config);
     let mut report = write::write(plan, &installed, &layout, options.dry_run)?;
     report.warnings.extend(lapses);
+    report.removed = superseded(&installed, &report.generated);
     if options.prune {
         prune(installed, &mut catalog, &selection, &mut report);
     }
     if !options.dry_run {
         catalog.remember();
         if !report.removed.is_empty() {
-            remove::remove(&report.removed, &layout)?;
+            remove::remove(report.removed.iter().map(|shim| &shim.path), &layout)?;
         }
     }
     let succeeded = !selection.failed && report.skipped.is_empty();
@@ -56,11 +63,22 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     Ok(succeeded)
 }
 
+/// The old shims of plugins that had to take another file name. A DAW would find them twice.
+fn superseded(installed: &[Shim], generated: &[Generated]) -> Vec<Shim> {
+    let stems: HashMap<_, _> = generated.iter().map(|new| (&*new.uri, &*new.stem)).collect();
+    let paths: HashSet<_> = installed.iter().map(|shim| &shim.path).collect();
+    let has_moved = |shim: &&Shim| {
+        let path = |stem| shim.path.with_file_name(format!("{stem}.{}", shim.format.extension()));
+        stems.get(shim.uri()).is_some_and(|stem| !paths.contains(&path(stem)))
+    };
+    installed.iter().filter(has_moved).cloned().collect()
+}
+
 fn prune(mut shims: Vec<Shim>, catalog: &mut Catalog, selection: &Selection, report: &mut Report) {
     let written: HashSet<_> = report.generated.iter().map(|plugin| &*plugin.uri).collect();
     shims.retain(|shim| !written.contains(shim.uri()));
     catalog.run_dynamic_manifests(|bundle| shims.iter().any(|shim| shim.stamp.bundle() == bundle));
     shims
         .retain(|shim| selection.excluded.contains(shim.uri()) || health::is_orphan(shim, catalog));
-    report.removed = shims;
+    report.removed.extend(shims);
 }

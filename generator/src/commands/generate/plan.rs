@@ -3,6 +3,7 @@
 use crate::catalog::{Request, Selection, Skipped};
 use crate::cli::Gen;
 use crate::config::Config;
+use crate::output::damaged::damaged_in;
 use crate::output::{Blueprint, Layout, Shim, names, portable};
 use anyhow::{Context, Result, ensure};
 use lv2bridge_manifest::Described;
@@ -31,9 +32,11 @@ impl Planner<'_> {
         let plugins = std::mem::take(&mut selection.plugins);
         let named: Vec<_> =
             plugins.iter().map(|d| (&*d.plugin.uri, self.config.plain_name(&d.plugin))).collect();
+        let folders = &self.layout.folders;
+        let damaged = damaged_in(folders, installed);
         // A package cannot see the file names of other packages.
         let stems =
-            names::assign(&named, installed, &self.layout.folders, self.layout.stage.is_some());
+            names::assign(&named, installed, &damaged, folders, self.layout.stage.is_some());
         let mut copied = BTreeMap::new();
         let mut plan = Vec::new();
         for (described, stem) in plugins.into_iter().zip(stems) {
@@ -53,7 +56,9 @@ impl Planner<'_> {
     }
 
     fn plan_one(&self, mut described: Described, stem: Option<String>) -> Result<Planned> {
-        let stem = stem.context("files that lv2bridge did not make, or damaged shims, have the names it would use; move them away")?;
+        let stem = stem.context(
+            "files that lv2bridge did not make have the names it would use; move them away",
+        )?;
         let origin = described.plugin.bundle.clone();
         let settings = self.config.settings(&described.plugin, self.options.isolation());
         let portable = self.options.portable

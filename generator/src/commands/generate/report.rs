@@ -17,6 +17,8 @@ const LISTED: usize = 10;
 #[derive(Serialize)]
 pub struct Generated {
     pub uri: String,
+    #[serde(skip)]
+    pub stem: String,
     name: String,
     clap: Option<String>,
     vst3: Option<String>,
@@ -40,6 +42,7 @@ impl Generated {
         };
         Self {
             uri: plugin.uri.clone(),
+            stem: blueprint.stem.clone(),
             name: blueprint.settings.name.as_ref().unwrap_or(&plugin.name).clone(),
             clap: shim(Format::Clap),
             vst3: shim(Format::Vst3),
@@ -133,6 +136,9 @@ impl Report {
             _ if !changed && self.runtime_updated => "Next: restart your DAW.",
             _ if self.generated.is_empty() && !changed => return None,
             _ if !changed => "Everything is up to date.",
+            Gen { shared_runtime: Some(_), .. } => {
+                "Next: `lv2bridge runtime DIR` writes the shared runtime, if it is not yet there."
+            }
             _ if options.place.out.is_some() => {
                 "Next: add the folders to your DAW's plugin paths, or copy each one whole into ~/.clap or ~/.vst3."
             }
