@@ -80,6 +80,7 @@ fn a_full_disk_keeps_the_old_shims() {
     for out in ["out", "fresh"] {
         let run = home.shell(&format!("ulimit -f 8; lv2bridge gen --all --out {out}")).failed();
         assert_says(&run.err, "free some space and run the command again");
+        assert!(!run.out.contains("DAW"), "{run:?}");
     }
     assert_eq!((home.tree("out"), home.tree("fresh").len()), (before, 0));
 }

@@ -56,7 +56,7 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
             remove::remove(report.removed.iter().map(|shim| &shim.path), &layout)?;
         }
     }
-    let succeeded = !selection.failed && report.skipped.is_empty();
+    let succeeded = !selection.failed && !report.write_failed;
     report.skipped.splice(..0, selection.skipped);
     report.excluded = selection.excluded.len();
     report.print(options, &layout)?;

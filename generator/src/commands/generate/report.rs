@@ -61,6 +61,7 @@ pub struct Report {
     pub warnings: BTreeSet<String>,
     pub excluded: usize,
     pub runtime_updated: bool,
+    pub write_failed: bool,
 }
 
 impl Report {
@@ -129,6 +130,7 @@ impl Report {
         let changed = self.with_status(Change::Unchanged).count() < self.generated.len()
             || !self.removed.is_empty();
         Some(match options {
+            _ if self.write_failed => "Next: mend the causes above, and run the command again.",
             Gen { dry_run: true, .. } if changed || self.runtime_updated => {
                 "Nothing was changed. Run it without --dry-run to go ahead."
             }

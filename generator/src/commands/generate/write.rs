@@ -35,6 +35,7 @@ pub fn write(
         match result {
             Ok(change) => report.generated.push(Generated::new(planned, layout, change)),
             Err(reason) => {
+                report.write_failed = true;
                 let bundle = planned.origin.to_string_lossy().into();
                 report
                     .skipped
