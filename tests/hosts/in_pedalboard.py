@@ -20,7 +20,7 @@ def judge(path: str) -> None:
     untouched = render(plugin)
     assert np.isfinite(untouched).all() and np.abs(untouched).max() > 1e-3, "no sound"
 
-    knobs = (p for p in plugin._parameters if p.is_automatable and not p.is_discrete)
+    knobs = (p for p in plugin._parameters if p.is_automatable and p.num_steps > 128)
     knob = next(knobs)
     knob.raw_value = 0.25 if knob.raw_value > 0.5 else 0.75
     changed = render(plugin)

@@ -56,7 +56,8 @@ pub fn run(command: &mut Command, limit: Duration) -> Outcome {
     run_with_input(command, Stdio::null(), limit)
 }
 
-/// Runs `command` in a process group of its own, which is killed when `limit` is over.
+/// Runs `command` in a process group of its own, which is killed when the command ends or `limit`
+/// is over.
 #[track_caller]
 pub fn run_with_input(command: &mut Command, input: Stdio, limit: Duration) -> Outcome {
     // Files, unlike pipes, neither fill up nor stay open in a child's children.
@@ -72,10 +73,8 @@ pub fn run_with_input(command: &mut Command, input: Stdio, limit: Duration) -> O
     let status = std::thread::scope(|scope| {
         scope.spawn(move || sender.send(child.wait().expect("the child can be waited for")));
         let status = receiver.recv_timeout(limit).ok();
-        if status.is_none() {
-            // SAFETY: a plain system call, aimed at the group that was made above.
-            unsafe { libc::kill(-group, libc::SIGKILL) };
-        }
+        // SAFETY: a plain system call, aimed at the group that was made above.
+        unsafe { libc::kill(-group, libc::SIGKILL) };
         status
     });
     Outcome { status, stdout: contents(stdout), stderr: contents(stderr) }
@@ -106,14 +105,17 @@ pub fn confine<'a>(command: &'a mut Command, folder: &Path) -> &'a mut Command {
     command.env("HOME", folder).env("XDG_RUNTIME_DIR", folder).current_dir(folder)
 }
 
-/// Applies `work` to each item on as many threads as there are cores, and keeps the order.
+/// Applies `work` to each item, and keeps the order. There are as many threads as
+/// `LV2BRIDGE_TEST_JOBS` says, or else as there are cores.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let queue = std::sync::Mutex::new(items.iter().enumerate());
     let next = || queue.lock().expect("the queue is sound").next();
     let worker = || std::iter::from_fn(next).map(|(at, item)| (at, work(item))).collect::<Vec<_>>();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let jobs = std::env::var("LV2BRIDGE_TEST_JOBS").ok().and_then(|jobs| jobs.parse().ok());
     let mut results: Vec<_> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(worker)).collect();
+        let workers: Vec<_> =
+            (0..jobs.unwrap_or(cores).max(1)).map(|_| scope.spawn(worker)).collect();
         workers.into_iter().flat_map(|worker| worker.join().expect("no worker panics")).collect()
     });
     results.sort_by_key(|(at, _)| *at);

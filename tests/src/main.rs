@@ -3,6 +3,7 @@
 use lv2bridge_tests::corpus::{self, Runner, Selection};
 use lv2bridge_tests::display::Display;
 use lv2bridge_tests::{shims, validators};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 const USAGE: &str = "\
@@ -17,17 +18,24 @@ Usage: judge corpus|validators [OPTION...] [FILTER...] [-- GEN_FLAG...]
   --every N      Take only every Nth of them
   --seed N       Seed for the random controls [default: 1]
   --lv2-path P   Where the plugins are [default: /usr/lib/lv2]
-  GEN_FLAG       Passed on to `lv2bridge gen`, for example --isolate";
+  --isolate      Run each plugin in a helper process
+  --keep DIR     Keep the validators' reports there, and reuse those that are there
+  GEN_FLAG       Passed on to `lv2bridge gen`";
 
 struct Options {
     selection: Selection,
     seed: u64,
     lv2_path: String,
+    keep: Option<PathBuf>,
 }
 
 fn parse(mut arguments: impl Iterator<Item = String>) -> Option<Options> {
-    let mut options =
-        Options { selection: Selection::default(), seed: 1, lv2_path: shims::CORPUS.into() };
+    let mut options = Options {
+        selection: Selection::default(),
+        seed: 1,
+        lv2_path: shims::CORPUS.into(),
+        keep: None,
+    };
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--every" => {
@@ -35,6 +43,8 @@ fn parse(mut arguments: impl Iterator<Item = String>) -> Option<Options> {
             }
             "--seed" => options.seed = arguments.next()?.parse().ok()?,
             "--lv2-path" => options.lv2_path = arguments.next()?,
+            "--isolate" => options.selection.gen_flags.push(argument),
+            "--keep" => options.keep = Some(arguments.next()?.into()),
             "--" => options.selection.gen_flags.extend(&mut arguments),
             _ if argument.starts_with('-') => return None,
             _ => options.selection.filters.push(argument),
@@ -51,8 +61,9 @@ fn compare(runner: &Runner, options: &Options) -> bool {
 }
 
 fn validate(runner: &Runner, options: &Options) -> bool {
-    let progress = |plugin: &validators::Results| eprint!("{}", plugin.lines());
-    let results = validators::validate(runner, &options.selection, progress);
+    let progress = |plugin: &validators::Results| eprint!("{}", plugin.unexplained());
+    let results =
+        validators::validate(runner, &options.selection, options.keep.as_deref(), progress);
     print!("{}", validators::table(&results));
     !results.iter().any(validators::Results::failed)
 }

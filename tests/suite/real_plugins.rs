@@ -1,6 +1,6 @@
 //! Plugins of the corpus doing their whole job.
 
-use lv2bridge_daw::{Event, Format, Transport};
+use lv2bridge_daw::{Event, Format, Notice, Transport};
 use lv2bridge_tests::fixture::write_preset;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::{self, CORPUS, Shims};
@@ -78,6 +78,10 @@ in_both_formats! {
         let mut rig = with_wav(&format!("{uri}#Mono"), &format!("{uri}#ir"), &burst(), format);
         rig.start_offline();
         rig.until("an impulse brings out the response", |rig| {
+            if rig.heard(&Notice::Restart) {
+                rig.forget_notices();
+                rig.start_offline();
+            }
             let output = rig.play(&[signal::impulse(0, 1.0, 1)], &[], 8192).channels.remove(0);
             let delay = rig.latency();
             output[delay..].iter().zip(burst()).all(|(got, wanted)| (got - wanted).abs() < 1e-4)

@@ -1,5 +1,6 @@
 //! Everything that runs a plugin's code does so in a child process: `judge job`.
 
+use super::ordeal::{Ordeal, Symptom};
 use super::score::{Score, Take};
 use crate::child::{self, GENEROUS, Outcome};
 use crate::lilv::World;
@@ -8,7 +9,7 @@ use crate::random::Random;
 use crate::rig::Rig;
 use serde::{Deserialize, Serialize};
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// A plugin as lilv found it.
@@ -27,6 +28,10 @@ pub enum Job {
     Lilv { plugin: Entry, seed: Option<u64>, state: Option<String> },
     /// Plays a CLAP or VST3 plugin, with `state` in place of the score's settings if given.
     Daw { path: PathBuf, score: Score, state: Option<Vec<u8>> },
+    /// Looks for symptoms under lilv.
+    Ordeal { plugin: Entry, ordeal: Ordeal },
+    /// Counts the presets that a shim offers.
+    Presets { path: PathBuf },
 }
 
 /// What a job found. Each kind of job fills in its part.
@@ -37,6 +42,8 @@ pub struct Findings {
     pub take: Take,
     /// The state after the performance: the bridge's bytes, or lilv's Turtle.
     pub state: Vec<u8>,
+    pub symptoms: Vec<Symptom>,
+    pub presets: usize,
 }
 
 /// What a job left behind. A plugin may crash after its performance, while it is shut down.
@@ -51,6 +58,7 @@ pub struct Run {
 pub enum Heap {
     Zeros,
     Pattern,
+    AsUsual,
 }
 
 /// Starts children.
@@ -67,16 +75,35 @@ impl Runner {
         fs::write(folder.path().join("job"), encode(job)).expect("the job can be written");
         // glibc fills each allocation with the complement of this byte, if its cache is off.
         let byte = match heap {
-            Heap::Zeros => 0xFF,
-            Heap::Pattern => 0xC1,
+            Heap::Zeros => Some(0xFF),
+            Heap::Pattern => Some(0xC1),
+            Heap::AsUsual => None,
         };
-        let tunables = format!("glibc.malloc.tcache_count=0:glibc.malloc.perturb={byte}");
+        let tunables = byte.map_or(String::new(), |byte| {
+            format!("glibc.malloc.tcache_count=0:glibc.malloc.perturb={byte}")
+        });
         let mut command = Command::new(&self.judge);
         command.arg("job").env("GLIBC_TUNABLES", tunables).env("LV2_PATH", &self.lv2_path);
         command.env("RUST_BACKTRACE", "0").envs(self.display.iter().map(|name| ("DISPLAY", name)));
         let outcome = child::run(child::confine(&mut command, folder.path()), GENEROUS / 3);
         let bytes = fs::read(folder.path().join("findings")).ok();
         Run { findings: bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()), outcome }
+    }
+
+    /// What lilv sees of a plugin in an ordeal.
+    pub fn symptoms(&self, plugin: &Entry, ordeal: Ordeal) -> Vec<Symptom> {
+        let job = Job::Ordeal { plugin: plugin.clone(), ordeal };
+        let Run { findings, outcome } = self.run(&job, Heap::AsUsual);
+        // A job that failed before it began, or by a panic of its own, has shown nothing.
+        let Some(Findings { mut symptoms, .. }) = findings else { return Vec::new() };
+        let died = outcome.status.is_none_or(|status| status.code().is_none());
+        symptoms.extend(died.then_some(Symptom::CrashesOrHangs));
+        symptoms
+    }
+
+    pub fn count_presets(&self, shim: &Path) -> usize {
+        let run = self.run(&Job::Presets { path: shim.into() }, Heap::AsUsual);
+        run.findings.map_or(0, |findings| findings.presets)
     }
 
     /// The plugins that lilv finds.
@@ -95,7 +122,25 @@ pub fn serve() {
     let job = postcard::from_bytes(&fs::read("job").expect("there is a job")).expect("a valid job");
     let path = std::path::absolute("findings").expect("there is a working folder");
     let deliver = |findings| fs::write(&path, encode(&findings)).expect("findings can be written");
+    // Every DAW has libm in its global scope, and some plugins count on that.
+    // SAFETY: loading the C library's mathematics has no side effect.
+    unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
     match job {
+        Job::Ordeal { plugin: Entry { uri, bundle }, ordeal } => {
+            let plugin = World::of_bundle(&bundle).plugin(&uri);
+            let mut symptoms = Vec::new();
+            deliver(Findings::default());
+            ordeal.inflict(&plugin, &mut |symptom| {
+                if !symptoms.contains(&symptom) {
+                    symptoms.push(symptom);
+                    deliver(Findings { symptoms: symptoms.clone(), ..Findings::default() });
+                }
+            });
+        }
+        Job::Presets { path } => {
+            let presets = Rig::load(&path).daw.presets().expect("the presets are listed").len();
+            deliver(Findings { presets, ..Findings::default() });
+        }
         Job::List => {
             let plugins = World::all().plugins().into_iter();
             let plugins = plugins.map(|(uri, bundle)| Entry { uri, bundle }).collect();

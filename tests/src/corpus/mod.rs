@@ -1,11 +1,13 @@
 //! Plays plugins through lilv, CLAP and VST3, and compares what comes out.
 
 mod job;
+mod ordeal;
 mod score;
 mod table;
 mod verdict;
 
 pub use job::{Entry, Runner, serve};
+pub use ordeal::{Ordeal, Symptom};
 pub use table::{exceptions, origin, table};
 pub use verdict::{Trial, Verdict, Verdicts};
 

@@ -87,7 +87,11 @@ impl<'a> Trial<'a> {
 
     /// Looks for proof that lilv does not get the same from the plugin every time.
     fn vary(&self, first: &Take) -> Option<String> {
-        (0..RETAKES).find_map(|retake| {
+        let by_memory = || {
+            let at = self.in_lilv(None, Heap::Pattern).findings?.take.difference(first)?;
+            Some(format!("reads memory that was never set, under lilv too ({at})"))
+        };
+        let by_chance = (0..RETAKES).find_map(|retake| {
             if retake == 1 {
                 // Some plugins seed their noise with the time in seconds.
                 std::thread::sleep(Duration::from_secs(1));
@@ -99,7 +103,8 @@ impl<'a> Trial<'a> {
                 }
                 None => Some(format!("fails under lilv at times ({})", outcome.summary())),
             }
-        })
+        });
+        by_chance.or_else(by_memory)
     }
 
     /// Loads `state` in a new process, plays, and saves again.

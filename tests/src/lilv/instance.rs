@@ -36,7 +36,17 @@ impl<'a> Instance<'a> {
             Kind::Atom | Kind::Event => port.minimum_size.max(SEQUENCE_SIZE) + 32,
             Kind::Other => 0,
         };
-        let buffers = plugin.ports.iter().map(|port| vec![0; size(port).div_ceil(16)]).collect();
+        // What follows a signal is left as `malloc` gave it, so that a read past its end can show.
+        let buffer = |port: &super::Port| {
+            let length = size(port).div_ceil(16);
+            if !matches!(port.kind, Kind::Audio | Kind::Cv) {
+                return vec![0; length];
+            }
+            let mut buffer = Vec::with_capacity(2 * length);
+            buffer.resize(length, 0);
+            buffer
+        };
+        let buffers = plugin.ports.iter().map(buffer).collect();
         // SAFETY: lilv returns null or a whole instance, and the buffers live as long as it does.
         unsafe {
             let raw = (LILV.plugin_instantiate)(plugin.raw, setup.sample_rate, offer.list);

@@ -3,11 +3,12 @@
 use crate::child::{self, GENEROUS, Outcome};
 use crate::product;
 use lv2bridge_daw::Format;
+use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::process::Command;
 
 /// A test that a plugin failed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Failure {
     pub test: String,
     pub details: String,
@@ -16,7 +17,7 @@ pub struct Failure {
 }
 
 /// What a validator made of one shim.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Report {
     pub passed: usize,
     pub failures: Vec<Failure>,
@@ -27,7 +28,7 @@ pub fn validate(shim: &Path, format: Format, display: Option<&str>) -> Report {
     let mut command = match format {
         Format::Clap => {
             let mut command = Command::new("clap-validator");
-            command.args(["validate", "--json", "--hide-output", "--jobs", "1"]);
+            command.args(["validate", "--json", "--hide-output", "--jobs", "2"]);
             command
         }
         Format::Vst3 => Command::new("validator"),
@@ -47,7 +48,7 @@ pub fn validate(shim: &Path, format: Format, display: Option<&str>) -> Report {
 }
 
 fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(300).collect()
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn read_clap(outcome: &Outcome) -> Option<Report> {

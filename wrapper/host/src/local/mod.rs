@@ -12,6 +12,8 @@ mod running;
 
 pub use mail::Mail;
 pub use memory::Memory;
+#[cfg(any(test, feature = "fuzzing"))]
+pub use messages::MessageBuffer;
 pub use ports::Ports;
 pub use processor::Processor;
 

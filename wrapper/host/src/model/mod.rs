@@ -4,6 +4,8 @@ mod buses;
 mod params;
 mod ports;
 mod scale;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub use buses::{Bus, Direction, Speaker};

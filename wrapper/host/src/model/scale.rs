@@ -49,15 +49,17 @@ impl Scale {
         }
 
         let mut choices: Vec<f32> = points().filter(|v| (minimum..=maximum).contains(v)).collect();
+        choices.sort_by(f32::total_cmp);
+        choices.dedup();
         let whole_steps = f64::from(maximum.floor()) - f64::from(minimum.ceil());
         let taper = if control.toggled {
             let switch = [minimum.min(0.0), if maximum > 0.0 { maximum } else { 1.0 }];
             [minimum, maximum] = switch;
             Taper::Switch(switch)
         } else if control.enumeration && choices.len() >= 2 && !bounds_follow_rate {
-            choices.push(default);
-            choices.sort_by(f32::total_cmp);
-            choices.dedup();
+            if !choices.contains(&default) {
+                choices.insert(choices.partition_point(|&choice| choice < default), default);
+            }
             Taper::Choice(choices)
         } else if control.integer
             && (1.0..=MOST_STEPS).contains(&whole_steps)

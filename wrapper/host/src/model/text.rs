@@ -21,7 +21,9 @@ impl Param {
         let plain = range.snap(plain);
         let digits = number(plain, &range);
         let exact = self.labels.iter().find(|(value, _)| *value == plain);
-        let near = || self.labels.iter().find(|(value, _)| number(*value, &range) == digits);
+        // The default's text must lead back to the default, so it borrows no neighbour's label.
+        let is_near = |value: f32| plain != range.default && number(value, &range) == digits;
+        let near = || self.labels.iter().find(|(value, _)| is_near(*value));
         match exact.or_else(near) {
             Some((_, label)) => Ok(label.clone()),
             None if !range.is_switch() => Err(digits),

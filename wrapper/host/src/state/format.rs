@@ -39,11 +39,9 @@ impl State {
             writer.word(property.flags);
             writer.atom(&property.value);
         });
-        let (header, payload) = writer.out.split_at_mut(HEADER_SIZE);
+        let (start, payload) = writer.out.split_at_mut(HEADER_SIZE);
         check_size(payload.len())?;
-        let words = [VERSION, payload.len() as u32, crc32fast::hash(payload)];
-        header[..8].copy_from_slice(MAGIC);
-        header[8..].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+        start.copy_from_slice(&header(payload));
         Ok(writer.out)
     }
 
@@ -69,6 +67,17 @@ impl State {
         let state = (crc32fast::hash(&payload) == checksum).then(|| reader.state()).flatten();
         state.filter(|_| reader.rest.is_empty()).ok_or_else(|| refuse("is damaged"))
     }
+}
+
+pub(super) fn header(payload: &[u8]) -> Vec<u8> {
+    let words = [VERSION, payload.len() as u32, crc32fast::hash(payload)];
+    [MAGIC, words.map(u32::to_le_bytes).as_flattened()].concat()
+}
+
+/// The rest of a path that lies in `bundle`, spelt as it was: a final separator may matter.
+fn inside<'a>(path: &'a Path, bundle: &Path) -> Option<&'a [u8]> {
+    let rest = path_bytes(path).strip_prefix(path_bytes(&bundle.join("")))?;
+    path_from_bytes(rest).is_relative().then_some(rest)
 }
 
 fn check_size(size: usize) -> Result<(), Error> {
@@ -106,9 +115,9 @@ impl Writer<'_> {
     fn atom(&mut self, atom: &Atom) {
         match atom {
             Atom::Plain { kind, body } => self.tagged(tag::PLAIN, &[kind.as_bytes(), body]),
-            Atom::Path(path) => match path.strip_prefix(self.bundle) {
-                Ok(inside) => self.tagged(tag::PATH_IN_BUNDLE, &[path_bytes(inside)]),
-                Err(_) => self.tagged(tag::PATH, &[path_bytes(path)]),
+            Atom::Path(path) => match inside(path, self.bundle) {
+                Some(rest) => self.tagged(tag::PATH_IN_BUNDLE, &[rest]),
+                None => self.tagged(tag::PATH, &[path_bytes(path)]),
             },
             Atom::Urid(uri) => self.tagged(tag::URID, &[uri.as_bytes()]),
             Atom::Literal { datatype, language, text } => {

@@ -1,7 +1,11 @@
 //! What a song stores for one plugin. `docs/state.md` describes the format.
 
 mod format;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod laws;
 mod missing;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use missing::MissingFiles;
 
@@ -10,8 +14,8 @@ use std::path::Path;
 
 /// The most bytes that a state may have, header aside.
 pub const MAX_SIZE: usize = 512 << 20;
-/// How deeply atoms may nest.
-pub const MAX_DEPTH: usize = 64;
+/// How deeply atoms may nest: as in the deepest preset, which is saved as it was read.
+pub const MAX_DEPTH: usize = lv2bridge_manifest::limits::NESTING + 1;
 
 /// All of a plugin's settings.
 #[derive(Clone, Debug, Default, PartialEq)]

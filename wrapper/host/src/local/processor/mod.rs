@@ -50,6 +50,8 @@ pub struct Processor {
     latency_port: Option<u32>,
     /// The bits of each control output when it was last reported.
     last_outputs: Vec<Option<u32>>,
+    /// The clock when they were last read.
+    meters_read_at: u64,
     /// Properties that the plugin has changed in this block.
     changed_properties: FlagSet,
     follower: Follower,
@@ -122,6 +124,7 @@ impl Processor {
             reblocker: plugin.fixed_block.map(|size| Reblocker::new(model, size).into()),
             latency_port: ports.control_outputs.iter().copied().find(reports_latency),
             last_outputs: vec![None; ports.control_outputs.len()],
+            meters_read_at: 0,
             changed_properties: FlagSet::new(model.params.len()),
             follower: Follower::default(),
             clock: 0,

@@ -10,6 +10,9 @@ use crate::sync::{FlagSet, Header};
 use crate::{Message, ParamIndex, midi, uris};
 use std::sync::atomic::Ordering::Relaxed;
 
+/// Output controls are read this often: faster than an eye, and far cheaper than every block.
+const METER_READINGS_PER_SECOND: f64 = 50.0;
+
 impl Processor {
     /// Passes on what a run of `frames` wrote, and what contexts have written meanwhile.
     #[inline]
@@ -41,14 +44,9 @@ impl Processor {
         if self.clock == 0 {
             return;
         }
-        for (&port, last) in self.ports.control_outputs.iter().zip(&mut self.last_outputs) {
-            let value = self.ports.control(port);
-            if last.replace(value.to_bits()) == Some(value.to_bits()) {
-                continue;
-            }
-            if let Some(index) = self.shared.model.by_port[port as usize] {
-                self.shared.report(index, value);
-            }
+        let waited = (self.clock - self.meters_read_at) as f64;
+        if waited * METER_READINGS_PER_SECOND >= self.plugin.config.rate {
+            self.read_meters();
         }
         if let Some(port) = self.latency_port {
             let own = self.ports.control(port).round() as u32;
@@ -59,6 +57,18 @@ impl Processor {
                 let index = ParamIndex(index as u32);
                 self.shared.report(index, self.plugin.believed(index));
             });
+        }
+    }
+
+    fn read_meters(&mut self) {
+        self.meters_read_at = self.clock;
+        for (&port, last) in self.ports.control_outputs.iter().zip(&mut self.last_outputs) {
+            let value = self.ports.control(port);
+            if last.replace(value.to_bits()) != Some(value.to_bits())
+                && let Some(index) = self.shared.model.by_port[port as usize]
+            {
+                self.shared.report(index, value);
+            }
         }
     }
 }
