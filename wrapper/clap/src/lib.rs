@@ -5,6 +5,7 @@
 mod daw;
 mod events;
 mod factory;
+mod gui;
 mod params;
 mod plugin;
 mod ports;

@@ -2,10 +2,12 @@
 
 use crate::daw::{self, Daw, call};
 use crate::events::NoteIds;
+use crate::gui::{self, Gui};
 use crate::params::Edits;
 use crate::{params, ports, presets, process, state};
 use clap_sys::ext::audio_ports::CLAP_EXT_AUDIO_PORTS;
 use clap_sys::ext::audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG;
+use clap_sys::ext::gui::CLAP_EXT_GUI;
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
 use clap_sys::ext::note_ports::CLAP_EXT_NOTE_PORTS;
 use clap_sys::ext::params::*;
@@ -13,9 +15,10 @@ use clap_sys::ext::preset_load::{CLAP_EXT_PRESET_LOAD, CLAP_EXT_PRESET_LOAD_COMP
 use clap_sys::ext::render::*;
 use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::ext::surround::{CLAP_EXT_SURROUND, CLAP_EXT_SURROUND_COMPAT};
+use clap_sys::ext::timer_support::CLAP_EXT_TIMER_SUPPORT;
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
-use lv2bridge_host::{Direction, Instance, Model, Notice, c_str, gate};
+use lv2bridge_host::{Direction, Instance, Model, Notice, Offer, c_str, gate};
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::null;
 use std::sync::Arc;
@@ -28,6 +31,7 @@ pub struct Plugin {
     pub instance: Instance,
     pub daw: Daw,
     pub edits: Edits,
+    pub gui: Gui,
     pub note_ids: NoteIds,
     /// Mono main buses are offered with two channels.
     pub widened: AtomicBool,
@@ -96,6 +100,7 @@ impl Plugin {
             raw,
             daw: Daw::new(host),
             edits: Edits::default(),
+            gui: Gui::default(),
             note_ids: NoteIds::new(model.note_ports(Direction::Input).len()),
             instance: Instance::new(model, move || daw::request_callback(host)),
             widened: false.into(),
@@ -131,6 +136,8 @@ impl Plugin {
                 Notice::Modified => drop(call!(self.daw, state.mark_dirty())),
                 Notice::Reported => has_values = true,
                 Notice::Edit(index, edit) => self.edits.add(index, edit),
+                Notice::EditorResized(view) => gui::resized(self, view),
+                Notice::EditorClosed => gui::closed(self),
             }
         }
         if self.edits.send() | has_values {
@@ -152,9 +159,11 @@ impl Plugin {
         }
         let (surround, widens) =
             (ports::has_surround(self.model()), ports::can_widen(self.model()));
+        let has_editor = Offer::of(self.model()).is_some();
         let offered = [
             (CLAP_EXT_AUDIO_PORTS, address(&ports::AUDIO_PORTS), true),
             (CLAP_EXT_AUDIO_PORTS_CONFIG, address(&ports::CONFIGURATIONS), widens),
+            (CLAP_EXT_GUI, address(&gui::GUI), has_editor),
             (CLAP_EXT_LATENCY, address(&LATENCY), true),
             (CLAP_EXT_NOTE_PORTS, address(&ports::NOTE_PORTS), true),
             (CLAP_EXT_PARAMS, address(&params::PARAMS), true),
@@ -164,6 +173,7 @@ impl Plugin {
             (CLAP_EXT_STATE, address(&state::STATE), true),
             (CLAP_EXT_SURROUND, address(&ports::SURROUND), surround),
             (CLAP_EXT_SURROUND_COMPAT, address(&ports::SURROUND), surround),
+            (CLAP_EXT_TIMER_SUPPORT, address(&gui::TIMER), has_editor),
         ];
         let found = offered.into_iter().find(|&(name, _, applies)| applies && name == id);
         found.map_or(null(), |(_, extension, _)| extension)
@@ -172,6 +182,8 @@ impl Plugin {
 
 unsafe extern "C" fn destroy(raw: *const clap_plugin) {
     if !raw.is_null() {
+        // SAFETY: the DAW passes a plugin that we made.
+        unsafe { enter(raw, (), gui::shut_down) };
         // SAFETY: the DAW gives back a plugin that `create` boxed, and never uses it again.
         gate((), || drop(unsafe { Box::from_raw(raw.cast::<Plugin>().cast_mut()) }));
     }

@@ -1,6 +1,8 @@
 //! The main thread's side of a plugin, whether that runs in this process or in a helper.
 
-use crate::{Error, ParamIndex};
+use crate::editor::Setup;
+use crate::remote::wire::properties;
+use crate::{EditorView, Error, ParamIndex};
 use lv2bridge_manifest::StateProperty;
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +40,10 @@ pub enum Notice {
     /// The plugin changed parameters itself. Their values come with the next block or flush.
     Reported,
     Edit(ParamIndex, Edit),
+    /// The editor wants another size, or has other limits.
+    EditorResized(EditorView),
+    /// The user has closed a floating editor, or the editor is lost.
+    EditorClosed,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,13 +52,29 @@ pub enum Request {
     Activate,
     Deactivate,
     Save,
-    Restore(Vec<StateProperty>),
+    Restore(#[serde(with = "properties")] Vec<StateProperty>),
+    /// The editor that there is to be from now on.
+    Editor(Option<Setup>),
+}
+
+impl Request {
+    /// What a plugin is doing while it serves this.
+    pub fn doing(&self) -> &'static str {
+        match self {
+            Self::Configure(_) | Self::Activate => "starting",
+            Self::Deactivate => "stopping",
+            Self::Save => "saving its state",
+            Self::Restore(_) => "loading its state",
+            Self::Editor(_) => "working on its editor",
+        }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Reply {
     Done,
-    Saved(Vec<StateProperty>),
+    Saved(#[serde(with = "properties")] Vec<StateProperty>),
+    Editor(EditorView),
 }
 
 pub trait Engine: Send {

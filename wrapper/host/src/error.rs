@@ -37,12 +37,20 @@ pub enum Error {
     Manifest(String),
     #[error("its editor cannot open: {0}")]
     Editor(String),
+    #[error("no file chooser can be opened; install zenity or kdialog")]
+    NoChooser,
     #[error("its helper process {0}")]
     Helper(String),
     #[error("the system refused {0}")]
     System(String),
     #[error("the DAW called it again while it was still busy with the DAW's last call")]
     Reentered,
+}
+
+impl Error {
+    pub(crate) fn system(what: &str, cause: impl std::fmt::Display) -> Self {
+        Self::System(format!("{what} ({cause})"))
+    }
 }
 
 impl From<lv2bridge_manifest::Error> for Error {

@@ -1,11 +1,14 @@
 //! One copy of a plugin in a song: everything that an adapter calls.
 
 use crate::audio::Stage;
+use crate::editor::Follower;
 use crate::engine::{Engine, Reply, Request};
 use crate::local::Local;
+use crate::remote::Remote;
 use crate::shared::{News, Shared};
 use crate::state::State;
 use crate::{Buffers, Config, Error, Inbox, Message, Model, Notice, ParamIndex, Range, atom, log};
+use crate::{EditorCall, EditorView};
 use lv2bridge_manifest::{PresetRef, presets};
 use parking_lot::ReentrantMutex;
 use std::cell::RefCell;
@@ -30,6 +33,7 @@ struct Main {
     /// fixed their value in Hz.
     awaiting_rate: Vec<ParamIndex>,
     preset: String,
+    editor: Follower,
 }
 
 impl Instance {
@@ -39,8 +43,12 @@ impl Instance {
         let by_rate = model.indexed_params().filter(|(_, param)| param.scale.follows_rate());
         let awaiting_rate = by_rate.map(|(index, _)| index).collect();
         let stage = Arc::new(Stage::new(Arc::new(Shared::new(model, Box::new(wake)))));
-        let engine = Box::new(Local::new(stage.clone()));
-        let main = Main { engine, awaiting_rate, preset: String::new() };
+        let engine: Box<dyn Engine> = match stage.shared.model.settings.isolate {
+            true => Box::new(Remote::new(stage.clone())),
+            false => Box::new(Local::new(stage.clone())),
+        };
+        let main =
+            Main { engine, awaiting_rate, preset: String::new(), editor: Follower::default() };
         Self { main: ReentrantMutex::new(RefCell::new(main)), stage }
     }
 
@@ -241,6 +249,21 @@ impl Instance {
         }
     }
 
+    /// Takes one step in the editor's life, and gives its view once it has been started. While
+    /// it is open, [`Self::idle`] is needed every [`crate::UPDATE_INTERVAL_MS`], and once after.
+    pub fn editor(&self, call: EditorCall) -> Option<EditorView> {
+        let step = |main: &mut Main| {
+            if let Some(setup) = main.editor.follow(call) {
+                main.editor.view = match main.engine.call(Request::Editor(setup))? {
+                    Reply::Editor(view) => Some(view),
+                    _ => None,
+                };
+            }
+            Ok(main.editor.view)
+        };
+        self.with_main(step).ok().flatten()
+    }
+
     /// Does main-thread chores and drives the editor. Gives what the DAW should now be told.
     pub fn idle(&self) -> Vec<Notice> {
         let mut notices = Vec::new();
@@ -248,6 +271,11 @@ impl Instance {
         let Ok(mut main) = lock.try_borrow_mut() else { return self.ask_again() };
         let has = self.shared().take_news();
         main.engine.idle(&mut notices);
+        for notice in &notices {
+            if let (Notice::EditorResized(new), Some(view)) = (notice, &mut main.editor.view) {
+                *view = *new;
+            }
+        }
         self.shared().log.flush(self.model().name());
         let kinds = [
             (News::Latency, Notice::Latency),

@@ -80,7 +80,15 @@ impl EditorKind {
     }
 
     pub fn is_toolkit_widget(self) -> bool {
-        matches!(self, Self::Gtk2 | Self::Gtk3)
+        self.gtk_version().is_some()
+    }
+
+    pub fn gtk_version(self) -> Option<u32> {
+        match self {
+            Self::Gtk2 => Some(2),
+            Self::Gtk3 => Some(3),
+            _ => None,
+        }
     }
 
     pub fn has_own_window(self) -> bool {

@@ -5,7 +5,7 @@
 
 use lv2bridge_clap::Factories;
 use lv2bridge_host::{Shim, c_slice, c_str, gate, log, path_from_bytes};
-use std::ffi::{c_char, c_void};
+use std::ffi::{c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
 use std::sync::OnceLock;
 
@@ -57,4 +57,18 @@ pub extern "C" fn lv2bridge_vst3_factory_v1(opened: Option<&'static Opened>) -> 
     gate(null_mut(), || {
         opened.map_or(null_mut(), |opened| lv2bridge_vst3::new_factory(&opened.shim))
     })
+}
+
+/// The whole of the helper executable.
+///
+/// # Safety
+/// These are the arguments of C's `main`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lv2bridge_helper_main_v1(
+    count: c_int,
+    words: *const *const c_char,
+) -> c_int {
+    // SAFETY: the caller's promise.
+    let version = unsafe { c_slice(words, count as usize).get(1).and_then(|&word| c_str(word)) };
+    lv2bridge_host::run_helper(version.and_then(|version| version.to_str().ok()))
 }

@@ -202,8 +202,9 @@ impl IEditControllerTrait for Plugin {
         kResultOk
     }
 
-    unsafe fn createView(&self, _name: FIDString) -> *mut IPlugView {
-        std::ptr::null_mut()
+    unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
+        // SAFETY: the DAW passes a string.
+        gate(std::ptr::null_mut(), || unsafe { crate::view::create(self, name) })
     }
 }
 

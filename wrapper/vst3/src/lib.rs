@@ -15,6 +15,7 @@ mod state;
 mod strings;
 mod timer;
 mod units;
+mod view;
 
 pub use factory::new_factory;
 

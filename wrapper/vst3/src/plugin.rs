@@ -3,6 +3,7 @@
 use crate::midi_params::MidiParams;
 use crate::programs::Programs;
 use crate::timer::Timer;
+use crate::view::Window;
 use lv2bridge_host::{Direction, Edit, Instance, Model, Notice, ParamIndex};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -19,7 +20,7 @@ pub struct Plugin {
     pub core: Arc<Core>,
     /// For each bus of the model, the speakers that the DAW has agreed to.
     pub arrangements: Mutex<Vec<SpeakerArrangement>>,
-    run_loop: Option<ComPtr<IRunLoop>>,
+    pub run_loop: Option<ComPtr<IRunLoop>>,
     timer: Mutex<Option<Timer>>,
 }
 
@@ -40,6 +41,8 @@ pub struct Core {
     pub midi_params: MidiParams,
     pub programs: Programs,
     pub handler: Mutex<Option<ComPtr<IComponentHandler>>>,
+    /// The editor, while a view has it.
+    pub window: Mutex<Option<Window>>,
     pub active: AtomicBool,
     /// The latency that the DAW last asked for or was told about.
     pub known_latency: AtomicU32,
@@ -60,6 +63,7 @@ impl Plugin {
             // The audio thread cannot wake a run loop without a system call, so the timer polls.
             instance: Instance::new(model, || ()),
             handler: Mutex::new(None),
+            window: Mutex::new(None),
             active: false.into(),
             known_latency: 0.into(),
             positions_moved: false.into(),
@@ -88,6 +92,7 @@ impl Plugin {
 
     /// Lets go of everything that is the DAW's. May be called twice, and while active.
     pub fn shut_down(&self) {
+        self.core.close_editor();
         let owned = (self.timer.lock().take(), self.core.handler.lock().take());
         drop(owned);
         if self.core.active.swap(false, Relaxed) {
@@ -142,6 +147,8 @@ impl Core {
                 Notice::Reported => changes |= RestartFlags_::kParamValuesChanged,
                 Notice::Modified => self.mark_modified(),
                 Notice::Edit(index, edit) => self.edit(index, edit),
+                Notice::EditorResized(view) => self.note_editor_size(view.size),
+                Notice::EditorClosed => {}
             }
         }
         if let Some(handler) = self.handler().filter(|_| changes != 0) {

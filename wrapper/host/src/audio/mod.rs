@@ -13,4 +13,4 @@ pub use events::{Events, Message, Transport};
 pub use inbox::Inbox;
 pub use notes::NoteFilter;
 pub use router::{Buffers, NoBuffers};
-pub use stage::{Backend, Block, Stage};
+pub use stage::{Backend, Block, Rig, Stage};

@@ -4,6 +4,7 @@ use super::notes::HeldNotes;
 use super::router::{self, NoBuffers, Router};
 use super::{Buffers, Events, Inbox, Message, NoteFilter};
 use crate::local::Processor;
+use crate::remote::Courier;
 use crate::shared::Shared;
 use crate::sync::Turn;
 use crate::{Direction, ParamIndex};
@@ -35,8 +36,10 @@ impl Block<'_> {
 }
 
 /// What runs the plugin.
+#[allow(clippy::large_enum_variant, reason = "a box would cost each block a load")]
 pub enum Backend {
     Local(Processor),
+    Remote(Courier),
 }
 
 /// All that the audio thread needs. It exists while the plugin is instantiated.
@@ -104,10 +107,9 @@ impl Stage {
         drop(old);
     }
 
-    /// Ends the backend, after giving the turn back.
-    pub fn remove(&self) {
-        let old = self.rig.take().take();
-        drop(old);
+    /// The backend ends when the result is dropped, after the turn has been given back.
+    pub fn remove(&self) -> Option<Box<Rig>> {
+        self.rig.take().take()
     }
 
     pub fn set_playing(&self, playing: bool) {
@@ -289,6 +291,7 @@ impl Backend {
     fn process(&mut self, block: &Block, output: &mut Events) {
         match self {
             Self::Local(processor) => processor.process(block, output),
+            Self::Remote(courier) => courier.process(block, output),
         }
     }
 }

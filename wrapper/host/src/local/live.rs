@@ -47,6 +47,7 @@ impl Live {
         let mut quiet = self.plugin.quiet();
         match &mut self.stage.rig.take().as_mut()?.backend {
             Backend::Local(processor) => Some(work(processor, &mut quiet)),
+            Backend::Remote(_) => None,
         }
     }
 

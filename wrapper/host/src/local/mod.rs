@@ -9,6 +9,7 @@ mod messages;
 mod ports;
 mod processor;
 mod running;
+mod unheard;
 
 pub use mail::Mail;
 pub use memory::Memory;
@@ -16,8 +17,10 @@ pub use memory::Memory;
 pub use messages::MessageBuffer;
 pub use ports::Ports;
 pub use processor::Processor;
+pub use running::Running;
 
 use crate::audio::Stage;
+use crate::editor::{Editor, Setup};
 use crate::engine::{Engine, Reply, Request};
 use crate::features::paths::Folder;
 use crate::state::MissingFiles;
@@ -26,9 +29,12 @@ use crate::{Config, Error, Notice, log};
 use live::Live;
 use lv2bridge_manifest::StateProperty;
 use std::sync::Arc;
+use unheard::Unheard;
 
 /// Makes the LV2 instance when it is needed, and again when the DAW's audio settings change.
 pub struct Local {
+    /// Declared first, so that it ends before the instance that it may point into.
+    editor: Option<Editor>,
     live: Option<Live>,
     stage: Arc<Stage>,
     config: Config,
@@ -38,17 +44,26 @@ pub struct Local {
     missing: MissingFiles,
     /// The latency at the last activation.
     announced_latency: u32,
+    /// The DAW has activated the plugin.
+    is_playing: bool,
+    unheard: Unheard,
+    /// The last words of an editor that has been closed.
+    notices: Vec<Notice>,
 }
 
 impl Local {
     pub fn new(stage: Arc<Stage>) -> Self {
         Self {
+            editor: None,
             live: None,
             config: Config::PROVISIONAL,
             folder: Arc::new(Folder::new(&stage.shared.model.plugin.uri)),
             held: None,
             missing: MissingFiles::default(),
             announced_latency: 0,
+            is_playing: false,
+            unheard: Unheard::default(),
+            notices: Vec::new(),
             stage,
         }
     }
@@ -73,6 +88,10 @@ impl Local {
         if self.live.as_ref().is_some_and(Live::has_run) {
             self.held = Some(self.save());
         }
+        if let Some((editor, live)) = self.editor.as_mut().zip(self.live.as_mut()) {
+            live.set_active(false);
+            self.stage.remove().into_iter().for_each(|rig| editor.outlive(rig));
+        }
         self.live = None;
     }
 
@@ -82,7 +101,35 @@ impl Local {
         }
         self.find_latency();
         self.live()?.set_active(true);
+        self.is_playing = true;
+        self.unheard.make_way();
         Ok(())
+    }
+
+    fn deactivate(&mut self) {
+        self.is_playing = false;
+        self.live.iter_mut().for_each(|live| live.set_active(false));
+    }
+
+    fn change_editor(&mut self, setup: Setup) -> Result<Reply, Error> {
+        self.live()?;
+        let Some(plugin) = self.live.as_ref().map(Live::plugin) else { return Ok(Reply::Done) };
+        let editor = match &mut self.editor {
+            Some(editor) => editor,
+            none => none.insert(Editor::open(&self.stage.shared, plugin, setup)?),
+        };
+        editor.apply(plugin, setup).map(Reply::Editor)
+    }
+
+    fn close_editor(&mut self) {
+        let Some(editor) = self.editor.take() else { return };
+        self.notices.extend(editor.close());
+        if let Some(live) = &mut self.live {
+            self.unheard.idle(&self.stage, live, self.is_playing);
+        }
+        if !self.is_playing {
+            self.deactivate();
+        }
     }
 
     fn find_latency(&mut self) {
@@ -135,6 +182,7 @@ impl Local {
             restore(live, &properties, &mut self.missing);
         }
         self.held = Some(properties);
+        self.editor.iter().for_each(Editor::ask_for_properties);
     }
 }
 
@@ -150,12 +198,29 @@ impl Engine for Local {
         match request {
             Request::Configure(config) => self.config = config,
             Request::Activate => self.activate()?,
-            Request::Deactivate => self.live.iter_mut().for_each(|live| live.set_active(false)),
+            Request::Deactivate => self.deactivate(),
             Request::Save => return Ok(Reply::Saved(self.save())),
             Request::Restore(properties) => self.restore(properties),
+            Request::Editor(Some(setup)) => return self.change_editor(setup),
+            Request::Editor(None) => self.close_editor(),
         }
         Ok(Reply::Done)
     }
 
-    fn idle(&mut self, _notices: &mut Vec<Notice>) {}
+    fn idle(&mut self, notices: &mut Vec<Notice>) {
+        match (&mut self.editor, &mut self.live) {
+            (Some(editor), Some(live)) => {
+                editor.idle(live.plugin(), notices);
+                editor.take_set_keys().iter().for_each(|key| self.missing.forget(key));
+                self.unheard.idle(&self.stage, live, self.is_playing);
+            }
+            // The plugin declined to start again with the DAW's new settings.
+            (Some(_), None) => {
+                self.close_editor();
+                notices.push(Notice::EditorClosed);
+            }
+            (None, _) => {}
+        }
+        notices.splice(..0, self.notices.drain(..));
+    }
 }

@@ -43,7 +43,7 @@ impl Service {
             }
         };
         let builder = std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE);
-        let thread = builder.spawn(serve).map_err(|e| Error::System(format!("a thread ({e})")))?;
+        let thread = builder.spawn(serve).map_err(|e| Error::system("a thread", e))?;
         bell.0.get_or_init(|| thread.thread().clone());
         bell.ring();
         Ok(Self { stop, thread: Some(thread) })

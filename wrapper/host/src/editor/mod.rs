@@ -1,0 +1,275 @@
+//! A plugin's editor while the DAW has it open. It runs in the same process as the plugin.
+
+mod abi;
+mod features;
+mod feed;
+mod files;
+mod knobs;
+mod link;
+mod offer;
+mod panel;
+mod setup;
+mod sizing;
+mod ui;
+mod view;
+
+pub use offer::Offer;
+pub use setup::{EditorCall, Follower, Setup};
+pub use view::{EditorView, Size};
+
+use crate::audio::Rig;
+use crate::features::{patch, urid};
+use crate::local::Running;
+use crate::platform::x11::{Frame, FrameEvent};
+use crate::shared::Shared;
+use crate::{Error, Notice, log};
+use feed::Feed;
+use files::Files;
+use link::Link;
+use panel::{Action, Panel};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use ui::Ui;
+
+/// How often an open editor needs [`crate::Instance::idle`].
+pub const UPDATE_INTERVAL_MS: u32 = 16;
+/// For this many turns, a new editor's messages do not count as the user's changes.
+const GREETING_TURNS: u32 = 3;
+
+/// The methods that take the plugin may hand it to the editor. So it must stay alive until this
+/// is dropped, or be given to [`Editor::outlive`].
+pub struct Editor {
+    /// Fields are dropped in order: the editor, then its plugin and its parent window.
+    ui: Option<Ui>,
+    /// The instance that the editor knows, if another has replaced it since the last turn.
+    outlived: Option<Box<Rig>>,
+    frame: Frame,
+    panel: Option<Panel>,
+    link: Arc<Link>,
+    feed: Feed,
+    files: Files,
+    setup: Setup,
+    view: EditorView,
+    /// The view that the DAW knows. A new scale changes it behind the DAW's back.
+    announced: EditorView,
+    turns: u32,
+    /// The DAW has destroyed its window, and ours with it.
+    is_orphan: bool,
+}
+
+impl Editor {
+    /// Follow it with [`Self::apply`].
+    pub fn open(shared: &Arc<Shared>, plugin: &Running, setup: Setup) -> Result<Self, Error> {
+        let mut editor = Self {
+            ui: None,
+            outlived: None,
+            frame: Frame::new(Size::PROVISIONAL)?,
+            panel: None,
+            link: Arc::new(Link::new(shared.clone())),
+            feed: Feed::default(),
+            files: Files::default(),
+            setup: Setup { parent: None, visible: false, ..setup },
+            view: EditorView::fixed(Size::PROVISIONAL),
+            announced: EditorView::fixed(Size::PROVISIONAL),
+            turns: 0,
+            is_orphan: false,
+        };
+        // What the plugin told an earlier editor is stale.
+        while !editor.link.mail().to_editor.is_empty() {
+            editor.feed.messages(&editor.link, |_, _| ());
+        }
+        shared.editor_open.store(true, Relaxed);
+        editor.fill(plugin)?;
+        editor.announced = editor.view;
+        Ok(editor)
+    }
+
+    fn has_own_window(&self) -> bool {
+        Offer::of(&self.link.shared.model).is_some_and(Offer::has_own_window)
+    }
+
+    /// Fills the frame anew: with the plugin's editor, or else with a panel.
+    fn fill(&mut self, plugin: &Running) -> Result<(), Error> {
+        let model = self.link.shared.model.clone();
+        (self.ui, self.panel) = (None, None);
+        self.outlived = None;
+        if !self.has_own_window() {
+            match self.start_ui(plugin) {
+                Ok(()) if self.ui.is_some() => {
+                    self.embed();
+                    return Ok(());
+                }
+                Err(error) if !offer::has_files(&model) => return Err(error),
+                Err(error) => log::report(model.name(), error),
+                Ok(()) => {}
+            }
+        }
+        let scale = self.setup.scale.unwrap_or(1.0);
+        let panel = Panel::new(&self.frame, &model, self.has_own_window(), scale)?;
+        self.view = EditorView::fixed(panel.size()).checked();
+        self.frame.resize(self.view.size);
+        self.panel = Some(panel);
+        self.files.has_news = true;
+        self.ask_for_properties();
+        Ok(())
+    }
+
+    /// Makes the plugin's own editor, if it has one that can be shown.
+    fn start_ui(&mut self, plugin: &Running) -> Result<(), Error> {
+        let Some(chosen) = offer::chosen(&self.link.shared.model) else { return Ok(()) };
+        log::trace(self.link.shared.model.name(), format_args!("opening <{}>", chosen.0.uri));
+        // SAFETY: the rule that this type states.
+        let ui =
+            unsafe { Ui::open(chosen, &self.link, plugin, self.frame.id(), self.setup.scale) }?;
+        feed::values(&self.link, &ui);
+        (self.ui, self.turns) = (Some(ui), 0);
+        Ok(())
+    }
+
+    fn show_own_window(&mut self, plugin: &Running, shown: bool) -> Result<(), Error> {
+        if shown && self.ui.is_none() {
+            self.outlived = None;
+            self.start_ui(plugin)?;
+        }
+        self.ui.iter_mut().for_each(|ui| ui.set_shown(shown));
+        Ok(())
+    }
+
+    /// Makes the editor again, for another scale or another instance of the plugin.
+    fn renew(&mut self, plugin: &Running) -> Result<(), Error> {
+        let was_shown = self.has_own_window() && self.ui.is_some() && self.setup.is_on_screen();
+        self.fill(plugin)?;
+        if was_shown { self.show_own_window(plugin, true) } else { Ok(()) }
+    }
+
+    /// Brings the editor to what the DAW now wants.
+    pub fn apply(&mut self, plugin: &Running, setup: Setup) -> Result<EditorView, Error> {
+        let before = std::mem::replace(&mut self.setup, setup);
+        if self.has_lost_window() {
+            return Ok(self.view);
+        }
+        if before.scale.unwrap_or(1.0) != setup.scale.unwrap_or(1.0) {
+            self.renew(plugin)?;
+        }
+        if let Some(parent) = setup.parent.filter(|_| before.parent != setup.parent) {
+            self.frame.attach(parent)?;
+        }
+        if let Some(size) = setup.size {
+            self.resize(self.view.fit(size));
+            self.announced.size = self.view.size;
+        }
+        self.frame.set_visible(setup.is_on_screen() && !setup.floating);
+        self.frame.flush();
+        if self.has_own_window() && before.is_on_screen() != setup.is_on_screen() {
+            self.show_own_window(plugin, setup.is_on_screen())?;
+        }
+        Ok(self.view)
+    }
+
+    /// Keeps a replaced instance until the editor, which may point into it, can be made again on
+    /// the DAW's window thread.
+    pub fn outlive(&mut self, rig: Box<Rig>) {
+        self.outlived.get_or_insert(rig);
+    }
+
+    /// Makes the plugin say what its properties hold.
+    pub fn ask_for_properties(&self) {
+        let model = &self.link.shared.model;
+        if let Some(port) = model.messages.patch_input.filter(|_| offer::has_files(model)) {
+            self.link.post(port, patch::get_all().view());
+        }
+    }
+
+    /// The URIs of the properties that the editor has set since the last call.
+    pub fn take_set_keys(&self) -> Vec<String> {
+        self.link.lock().set_keys.drain(..).map(urid::unmap_string).collect()
+    }
+
+    fn has_lost_window(&mut self) -> bool {
+        if !self.is_orphan && !self.frame.exists() {
+            (self.ui, self.panel, self.is_orphan) = (None, None, true);
+        }
+        self.is_orphan
+    }
+
+    /// One turn: the editor hears from the plugin, handles its events, and is heard.
+    pub fn idle(&mut self, plugin: &Running, notices: &mut Vec<Notice>) {
+        if !self.has_lost_window()
+            && let Err(error) = self.turn(plugin, notices)
+        {
+            log::report(self.link.shared.model.name(), error);
+        }
+        self.outlived = None;
+        self.link.send_backlog();
+        let mut inside = self.link.lock();
+        inside.knobs.end_paused_gestures(|| self.frame.is_button_down());
+        notices.append(&mut inside.knobs.edits);
+        self.turns = self.turns.saturating_add(1);
+        inside.is_greeting = self.turns < GREETING_TURNS;
+        if std::mem::replace(&mut self.announced, self.view) != self.view {
+            notices.push(Notice::EditorResized(self.view));
+        }
+        self.frame.flush();
+    }
+
+    fn turn(&mut self, plugin: &Running, notices: &mut Vec<Notice>) -> Result<(), Error> {
+        if self.outlived.is_some() {
+            let size = self.view.size;
+            self.renew(plugin)?;
+            self.resize(self.view.fit(size));
+        }
+        self.exchange();
+        if self.ui.as_ref().is_some_and(|ui| !ui.idle()) {
+            self.ui = None;
+            if self.setup.floating {
+                self.setup.visible = false;
+                notices.push(Notice::EditorClosed);
+            }
+        }
+        let (mut child_changed, mut exposed) = (false, std::mem::take(&mut self.files.has_news));
+        while let Some(event) = self.frame.next_event() {
+            match event {
+                FrameEvent::Exposed => exposed = true,
+                FrameEvent::ChildChanged => child_changed = true,
+                FrameEvent::Clicked(y) => match self.panel.as_ref().and_then(|p| p.action_at(y)) {
+                    Some(Action::ShowEditor) => self.show_own_window(plugin, true)?,
+                    Some(Action::ChooseFile(key)) => {
+                        self.link.lock().wanted_file.get_or_insert(key);
+                    }
+                    None => {}
+                },
+            }
+        }
+        match &self.panel {
+            Some(panel) if exposed => panel.paint(&self.frame, &self.files),
+            Some(_) => {}
+            None => self.follow_size(child_changed),
+        }
+        Ok(())
+    }
+
+    /// Passes on what the plugin, the DAW and the file chooser have to tell the editor.
+    fn exchange(&mut self) {
+        let (link, ui) = (&*self.link, self.ui.as_ref());
+        self.files.idle(link, |set| ui.into_iter().for_each(|ui| feed::property(link, ui, set)));
+        ui.into_iter().for_each(|ui| feed::values(link, ui));
+        self.feed.messages(link, |port, message| {
+            self.files.overhear(message);
+            ui.into_iter().for_each(|ui| feed::message(ui, port, message));
+        });
+        ui.into_iter().for_each(|ui| self.feed.peaks(link, ui));
+    }
+
+    /// Ends the editor, and gives the ends of its gestures.
+    pub fn close(mut self) -> Vec<Notice> {
+        self.ui = None;
+        self.link.send_backlog();
+        std::mem::take(&mut self.link.lock().knobs.edits)
+    }
+}
+
+impl Drop for Editor {
+    fn drop(&mut self) {
+        self.link.shared.editor_open.store(false, Relaxed);
+    }
+}

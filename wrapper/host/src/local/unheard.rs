@@ -1,0 +1,55 @@
+//! Runs a plugin for its editor's sake while the DAW does not.
+//!
+//! A plugin reads its editor's messages only in `run`, and DAWs stop calling that without notice.
+
+use super::live::Live;
+use crate::audio::Stage;
+use std::time::{Duration, Instant};
+
+/// A DAW that has played nothing for this long, or for four blocks, has stopped.
+const DAW_PAUSE: Duration = Duration::from_millis(400);
+/// How long the plugin goes on after it last had something to do, so that it can answer.
+const AFTERMATH: Duration = Duration::from_secs(1);
+/// About one turn of the editor.
+const FRAMES: u32 = 1024;
+
+#[derive(Default)]
+pub struct Unheard {
+    last_played: Option<Instant>,
+    last_busy: Option<Instant>,
+}
+
+impl Unheard {
+    /// One turn. `is_playing` is whether the DAW has activated the plugin.
+    pub fn idle(&mut self, stage: &Stage, live: &mut Live, is_playing: bool) {
+        let (shared, now) = (&stage.shared, Instant::now());
+        if stage.has_played_since_last_asked() {
+            self.last_played = Some(now);
+        }
+        let has_mail = shared.mail.get().is_some_and(|mail| !mail.to_plugin.is_empty());
+        if has_mail
+            || shared.to_plugin.any()
+            || !live.is_settled()
+            || live.plugin().worker.is_busy()
+        {
+            self.last_busy = Some(now);
+        }
+        let block = f64::from(live.config.max_frames) / live.config.rate;
+        let pause = DAW_PAUSE.max(Duration::from_secs_f64(4.0 * block));
+        let is_recent =
+            |time: Option<Instant>, span: Duration| time.is_some_and(|t| now - t < span);
+        // An export may pause for any time, and must not hear of this.
+        let daw_plays = is_playing && (shared.is_offline() || is_recent(self.last_played, pause));
+        if !daw_plays && is_recent(self.last_busy, AFTERMATH) {
+            if !live.is_active {
+                live.set_active(true);
+            }
+            stage.play_unheard(FRAMES);
+        }
+    }
+
+    /// The DAW is about to play.
+    pub fn make_way(&mut self) {
+        self.last_played = Some(Instant::now());
+    }
+}

@@ -1,0 +1,113 @@
+//! Starts and ends the helper process.
+//!
+//! Its socket and its shared memory travel as standard input and output. That way the DAW is not
+//! forked, which would make its audio thread fault on every page that it writes.
+
+use super::{SharedFile, Socket, path_from_bytes};
+use crate::{Error, c_str};
+use rustix::io::fcntl_dupfd_cloexec;
+use rustix::process::{Pid, Signal, kill_process_group, set_parent_process_death_signal};
+use rustix::stdio;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::PathBuf;
+use std::process::{Child, Command};
+
+const FILE: &str = "lv2bridge-helper";
+
+/// It is killed when this is dropped, and when the thread that started it ends.
+pub struct HelperProcess(Child);
+
+/// How a process ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Killed,
+    Crashed(&'static str),
+    Exited(i32),
+    /// The DAW has collected its status.
+    Unknown,
+}
+
+/// The helper lies beside the runtime, which this code is part of.
+fn executable() -> PathBuf {
+    // SAFETY: `dladdr` fills in the structure, for which zeros are valid, with strings that last.
+    let runtime = unsafe {
+        let mut found: libc::Dl_info = std::mem::zeroed();
+        libc::dladdr(executable as *const _, &mut found);
+        c_str(found.dli_fname).unwrap_or_default()
+    };
+    path_from_bytes(runtime.to_bytes()).with_file_name(FILE)
+}
+
+impl HelperProcess {
+    pub fn start(arguments: &[&str], memory: &SharedFile) -> Result<(Self, Socket), Error> {
+        let path = executable();
+        let start = || {
+            let (ours, theirs) = UnixStream::pair()?;
+            let mut command = Command::new(&path);
+            command.args(arguments).stdin(OwnedFd::from(theirs)).stdout(memory.0.try_clone()?);
+            Ok((Self(command.process_group(0).spawn()?), Socket(ours.into())))
+        };
+        start().map_err(|error: std::io::Error| {
+            let path = path.display();
+            Error::Helper(format!("{path} cannot be started ({error}); run `lv2bridge gen` again"))
+        })
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        !matches!(self.0.try_wait(), Ok(None))
+    }
+
+    /// Ends the process, and any dialog that it has opened, unless it has ended by itself.
+    pub fn end(&mut self) -> Ending {
+        // Only while it is known to be there does its number stand for no other process.
+        if !self.has_ended() {
+            let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
+            let _ = self.0.kill();
+        }
+        let Ok(status) = self.0.wait() else { return Ending::Unknown };
+        match status.signal() {
+            None => Ending::Exited(status.code().unwrap_or_default()),
+            Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT | libc::SIGHUP) => Ending::Killed,
+            Some(libc::SIGSEGV | libc::SIGBUS) => Ending::Crashed("a bad memory access"),
+            Some(libc::SIGABRT) => Ending::Crashed("it aborted"),
+            Some(libc::SIGILL) => Ending::Crashed("an instruction that this processor lacks"),
+            Some(libc::SIGFPE) => Ending::Crashed("an arithmetic error"),
+            Some(_) => Ending::Crashed("a signal"),
+        }
+    }
+}
+
+impl Drop for HelperProcess {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
+
+/// The helper's first step: takes what it was handed, and sheds what it has inherited.
+pub fn become_helper() -> std::io::Result<(Socket, SharedFile)> {
+    set_parent_process_death_signal(Some(Signal::KILL))?;
+    // SAFETY: no other thread exists yet, and nothing owns a descriptor past the standard three.
+    // Zeros are an empty signal set.
+    unsafe {
+        libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
+        libc::sigprocmask(libc::SIG_SETMASK, &std::mem::zeroed(), std::ptr::null_mut());
+        libc::signal(libc::SIGTTOU, libc::SIG_IGN);
+    }
+    let socket = fcntl_dupfd_cloexec(stdio::stdin(), 3)?;
+    let memory = fcntl_dupfd_cloexec(stdio::stdout(), 3)?;
+    let nothing = std::fs::File::options().read(true).write(true).open("/dev/null")?;
+    stdio::dup2_stdin(&nothing)?;
+    stdio::dup2_stdout(stdio::stderr()).or_else(|_| stdio::dup2_stdout(&nothing))?;
+    Ok((Socket(socket), SharedFile(memory)))
+}
+
+/// Ends the helper without the exit handlers of libraries, which are apt to crash.
+pub fn exit_helper(status: i32) -> ! {
+    // SAFETY: plain calls of the C library.
+    unsafe {
+        libc::fflush(std::ptr::null_mut());
+        libc::_exit(status)
+    }
+}

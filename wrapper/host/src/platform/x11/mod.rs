@@ -1,0 +1,9 @@
+//! Windows, by way of the X server.
+
+mod errors;
+mod frame;
+mod paint;
+
+pub use errors::{ErrorGuard, forgiving_errors};
+pub use frame::{Frame, FrameEvent, has_display};
+pub use paint::{Brush, Button};

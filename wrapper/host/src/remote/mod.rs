@@ -1,0 +1,136 @@
+//! A plugin that runs in a helper process. `docs/isolation.md` describes the whole.
+//!
+//! The values of the parameters stay in the DAW's process, where the plugin cannot harm them.
+
+mod courier;
+mod desk;
+mod helper;
+mod region;
+mod session;
+mod supervisor;
+pub mod wire;
+
+pub use courier::Courier;
+pub use helper::run_helper;
+
+use crate::audio::{Backend, Stage};
+use crate::engine::{Engine, Reply, Request};
+use crate::shared::Shared;
+use crate::uris::{self, text as uri};
+use crate::{Edit, Error, Notice, ParamIndex};
+use desk::{Desk, Office, Status};
+use region::Region;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::JoinHandle;
+use supervisor::Supervisor;
+
+pub struct Remote {
+    stage: Arc<Stage>,
+    /// Made with the first call, so that a DAW's scan costs nothing.
+    office: Option<Arc<Office>>,
+    supervisor: Option<JoinHandle<()>>,
+    /// The gestures that the DAW has seen begin. A helper that dies cannot end them.
+    gestures: Vec<ParamIndex>,
+}
+
+impl Remote {
+    pub fn new(stage: Arc<Stage>) -> Self {
+        Self { stage, office: None, supervisor: None, gestures: Vec::new() }
+    }
+
+    fn office(&mut self) -> Result<Arc<Office>, Error> {
+        if let Some(office) = &self.office {
+            return Ok(office.clone());
+        }
+        let (stage, office) = (self.stage.clone(), Arc::new(Office::new()?));
+        let (builder, shared) =
+            (std::thread::Builder::new().name("lv2-supervisor".into()), office.clone());
+        let thread = builder.spawn(move || Supervisor::run(stage, shared));
+        self.supervisor = Some(thread.map_err(|error| Error::system("a thread", error))?);
+        Ok(self.office.insert(office).clone())
+    }
+
+    /// Whether `request` is worth waiting for a helper.
+    fn needs_helper(&self, desk: &Desk, request: &Request) -> bool {
+        let mut interfaces = self.stage.shared.model.plugin.extension_data.iter();
+        match (desk.status, request) {
+            (Status::Up, _) => true,
+            (Status::Recovering, _) => false,
+            (_, Request::Activate | Request::Restore(_)) => true,
+            (Status::Asleep, Request::Editor(setup)) => setup.is_some(),
+            (Status::Asleep, Request::Save) => {
+                interfaces.any(|i| uris::is(i, uri::STATE_INTERFACE))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Engine for Remote {
+    fn call(&mut self, request: Request) -> Result<Reply, Error> {
+        let (office, shared) = (self.office()?, self.stage.shared.clone());
+        if matches!(request, Request::Activate) {
+            let max_frames = office.desk.lock().wishes.config().max_frames;
+            let region = Region::new(&office.memory, &shared.model, max_frames)?;
+            let courier = Courier::new(shared, office.clone(), region);
+            self.stage.install(Backend::Remote(courier), max_frames);
+        }
+        let mut desk = office.desk.lock();
+        if !self.needs_helper(&desk, &request) {
+            return desk.stand_in(request);
+        }
+        desk.request = Some(request);
+        office.bell.ring();
+        // The supervisor answers within the time limits, whatever the helper does.
+        loop {
+            match desk.reply.take() {
+                Some(reply) => return reply,
+                None => office.answered.wait(&mut desk),
+            }
+        }
+    }
+
+    fn idle(&mut self, notices: &mut Vec<Notice>) {
+        let Some(office) = &self.office else { return };
+        let mut desk = office.desk.lock();
+        for notice in desk.notices.drain(..) {
+            if let Notice::Edit(index, edit @ (Edit::Begin | Edit::End)) = notice {
+                if self.gestures.contains(&index) == (edit == Edit::Begin) {
+                    continue;
+                }
+                self.gestures.retain(|&other| other != index);
+                self.gestures.extend((edit == Edit::Begin).then_some(index));
+            }
+            notices.push(notice);
+        }
+        if desk.status != Status::Up || desk.wishes.editor.is_none() {
+            notices.extend(self.gestures.drain(..).map(|index| Notice::Edit(index, Edit::End)));
+        }
+    }
+}
+
+impl Drop for Remote {
+    fn drop(&mut self) {
+        self.stage.remove();
+        if let Some((office, supervisor)) = self.office.take().zip(self.supervisor.take()) {
+            office.is_closing.store(true, Relaxed);
+            office.bell.ring();
+            let _ = supervisor.join();
+        }
+    }
+}
+
+/// Takes a value that the helper reports, if it can be one. Real-time.
+fn report_value(shared: &Shared, index: ParamIndex, value: f32) {
+    match shared.model.params.get(index.0 as usize) {
+        Some(param) if param.read_only => shared.report(index, value),
+        // Plugins can change their properties, but never an input port.
+        Some(param)
+            if matches!(param.target, crate::Target::Property { .. }) && value.is_finite() =>
+        {
+            shared.report(index, value);
+        }
+        _ => {}
+    }
+}

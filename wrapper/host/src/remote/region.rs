@@ -1,0 +1,164 @@
+//! The shared memory in which a block crosses to the helper and back.
+//!
+//! Each process works the layout out for itself, from the model and the DAW's settings. The only
+//! sizes in the memory are those of the event lists, and they are checked.
+
+use crate::platform::{self, Mapping, SharedFile};
+use crate::{Direction, Error, Message, Model};
+use std::sync::atomic::{AtomicU32, Ordering::*};
+
+/// Whose turn it is.
+pub mod turn {
+    /// No helper is ready to play.
+    pub const NOBODY: u32 = 0;
+    pub const DAW: u32 = 1;
+    pub const HELPER: u32 = 2;
+}
+
+pub mod flag {
+    pub const OFFLINE: u32 = 1;
+    /// Events were lost since the last block, so notes may hang.
+    pub const RELEASE_NOTES: u32 = 2;
+}
+
+/// Keeps each channel aligned for any vector instruction, and forgives a write past its end.
+const ALIGNMENT: usize = 64;
+/// Enough for the events that a stage has room for, besides those of its parameters.
+const EVENT_BYTES: usize = 512 << 10;
+const BYTES_PER_PARAM: usize = 32;
+
+#[repr(C, align(64))]
+pub struct Header {
+    pub turn: AtomicU32,
+    pub frames: AtomicU32,
+    pub flags: AtomicU32,
+    /// That of the DAW's audio thread.
+    pub priority: AtomicU32,
+    /// The size of the event list of each [`Direction`].
+    event_sizes: [AtomicU32; 2],
+}
+
+impl Header {
+    /// Hands the turn on, if it still is `from`'s.
+    #[inline]
+    pub fn pass(&self, from: u32, to: u32) -> bool {
+        let passed = self.turn.compare_exchange(from, to, AcqRel, Acquire).is_ok();
+        platform::wake(&self.turn);
+        passed
+    }
+
+    /// Gives the turn to `to` with no events pending, whoever has it.
+    pub fn reset(&self, to: u32) {
+        self.event_sizes.iter().for_each(|size| size.store(0, Relaxed));
+        self.turn.store(to, Release);
+        platform::wake(&self.turn);
+    }
+}
+
+pub struct Region {
+    mapping: Mapping,
+    /// Each audio port's buffer, inputs first.
+    pub ports: Vec<*mut f32>,
+    pub inputs: usize,
+    events: [*mut u8; 2],
+    /// This process's own copy of an event list, which nobody changes while it is read.
+    scratch: Vec<u8>,
+}
+
+// SAFETY: the pointers lead into the mapping, which this owns.
+unsafe impl Send for Region {}
+
+impl Region {
+    pub fn new(file: &SharedFile, model: &Model, max_frames: u32) -> Result<Self, Error> {
+        let [inputs, outputs] =
+            [Direction::Input, Direction::Output].map(|d| model.channels(d).count());
+        let stride =
+            (max_frames as usize * size_of::<f32>()).next_multiple_of(ALIGNMENT) + ALIGNMENT;
+        let event_bytes = EVENT_BYTES + BYTES_PER_PARAM * model.params.len();
+        let channel = |number: usize| size_of::<Header>() + number * stride;
+        let events = [0, 1].map(|list| channel(inputs + outputs) + list * event_bytes);
+        let mapping = file.map(events[1] + event_bytes)?;
+        let at = |offset: usize| mapping.start().wrapping_add(offset);
+        Ok(Self {
+            ports: (0..inputs + outputs).map(|number| at(channel(number)).cast()).collect(),
+            inputs,
+            events: events.map(at),
+            scratch: vec![0; event_bytes],
+            mapping,
+        })
+    }
+
+    #[inline]
+    pub fn header(&self) -> &Header {
+        header_of(&self.mapping)
+    }
+
+    /// Replaces a list by the events that `write` gives to its argument. False if some were lost.
+    #[inline]
+    pub fn write_events(
+        &mut self,
+        list: Direction,
+        write: impl FnOnce(&mut dyn FnMut(u32, Message)),
+    ) -> bool {
+        let (mut size, mut is_whole) = (0, true);
+        write(&mut |time, message| match postcard::to_slice(
+            &(time, message),
+            &mut self.scratch[size..],
+        ) {
+            Ok(bytes) => size += bytes.len(),
+            Err(_) => is_whole = false,
+        });
+        // SAFETY: a list is as long as the scratch.
+        unsafe { self.events[list as usize].copy_from_nonoverlapping(self.scratch.as_ptr(), size) };
+        self.header().event_sizes[list as usize].store(size as u32, Relaxed);
+        is_whole
+    }
+
+    /// Empties a list into `copy`, which comes from [`Self::room_for_events`], and gives its
+    /// events as far as they are well formed.
+    #[inline]
+    pub fn take_events<'a>(
+        &self,
+        list: Direction,
+        copy: &'a mut [u8],
+    ) -> impl Iterator<Item = (u32, Message<'a>)> + use<'a> {
+        let size = self.header().event_sizes[list as usize].swap(0, Relaxed) as usize;
+        let size = size.min(self.scratch.len());
+        let copy = &mut copy[..size];
+        // SAFETY: a list is as long as the scratch.
+        unsafe { copy.as_mut_ptr().copy_from_nonoverlapping(self.events[list as usize], size) };
+        let mut rest = &*copy;
+        std::iter::from_fn(move || {
+            let event;
+            (event, rest) = postcard::take_from_bytes(rest).ok()?;
+            Some(event)
+        })
+    }
+
+    pub fn room_for_events(&self) -> Vec<u8> {
+        vec![0; self.scratch.len()]
+    }
+}
+
+/// The header alone, for a thread that plays no blocks.
+pub struct HeaderView(Mapping);
+
+impl HeaderView {
+    pub fn new(file: &SharedFile) -> Result<Self, Error> {
+        file.map(size_of::<Header>()).map(Self)
+    }
+}
+
+impl std::ops::Deref for HeaderView {
+    type Target = Header;
+
+    fn deref(&self) -> &Header {
+        header_of(&self.0)
+    }
+}
+
+#[inline]
+fn header_of(mapping: &Mapping) -> &Header {
+    // SAFETY: each mapping here starts with a header, whose atomics are valid with any bits.
+    unsafe { &*mapping.start().cast() }
+}
