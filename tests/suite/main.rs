@@ -3,7 +3,9 @@
 mod blocks;
 mod buses;
 mod contexts;
+mod editors;
 mod exactness;
+mod isolation;
 mod lifecycle;
 mod midi;
 mod other_hosts;
