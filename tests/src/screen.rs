@@ -26,7 +26,8 @@ impl Picture {
 
     /// How many pixels differ within `reach` of `(x, y)`.
     pub fn changes_near(&self, other: &Self, (x, y): (usize, usize), reach: usize) -> usize {
-        let is_near = |at: usize| (at % self.width).abs_diff(x).max((at / self.width).abs_diff(y)) <= reach;
+        let is_near =
+            |at: usize| (at % self.width).abs_diff(x).max((at / self.width).abs_diff(y)) <= reach;
         let pairs = self.pixels.iter().zip(&other.pixels).enumerate();
         pairs.filter(|(at, (one, other))| one != other && is_near(*at)).count()
     }
@@ -51,7 +52,8 @@ impl Screen {
     }
 
     fn atom(&self, name: &str) -> Atom {
-        let reply = self.connection.intern_atom(false, name.as_bytes()).map(|cookie| cookie.reply());
+        let reply =
+            self.connection.intern_atom(false, name.as_bytes()).map(|cookie| cookie.reply());
         reply.expect("the display is there").expect("an atom").atom
     }
 
@@ -62,8 +64,21 @@ impl Screen {
     /// A window in the screen's corner, as a DAW would make for an editor.
     pub fn open_window(&self) -> Window {
         let window = self.connection.generate_id().expect("an ID");
-        let (class, attributes) = (WindowClass::INPUT_OUTPUT, CreateWindowAux::new().background_pixel(0));
-        let _ = self.connection.create_window(0, window, self.root, 0, 0, 64, 64, 0, class, 0, &attributes);
+        let (class, attributes) =
+            (WindowClass::INPUT_OUTPUT, CreateWindowAux::new().background_pixel(0));
+        let _ = self.connection.create_window(
+            0,
+            window,
+            self.root,
+            0,
+            0,
+            64,
+            64,
+            0,
+            class,
+            0,
+            &attributes,
+        );
         let _ = self.connection.map_window(window);
         let deadline = Instant::now() + GENEROUS;
         while !self.top_levels().contains(&window) {
@@ -123,17 +138,27 @@ impl Screen {
     }
 
     fn corner(&self, window: Window) -> Option<(i16, i16)> {
-        let corner = self.connection.translate_coordinates(window, self.root, 0, 0).ok()?.reply().ok()?;
+        let corner =
+            self.connection.translate_coordinates(window, self.root, 0, 0).ok()?.reply().ok()?;
         Some((corner.dst_x, corner.dst_y))
     }
 
     pub fn picture(&self, window: Window) -> Picture {
         let take = || {
-            let ((x, y), size, screen) = (self.corner(window)?, self.size(window)?, self.size(self.root)?);
+            let ((x, y), size, screen) =
+                (self.corner(window)?, self.size(window)?, self.size(self.root)?);
             let (x, y) = (x.max(0), y.max(0));
             let width = size.width.min(screen.width.checked_sub(x as u32)?) as u16;
             let height = size.height.min(screen.height.checked_sub(y as u32)?) as u16;
-            let image = self.connection.get_image(ImageFormat::Z_PIXMAP, self.root, x, y, width, height, !0);
+            let image = self.connection.get_image(
+                ImageFormat::Z_PIXMAP,
+                self.root,
+                x,
+                y,
+                width,
+                height,
+                !0,
+            );
             let bytes = image.ok()?.reply().ok()?.data;
             let pixels = bytes.chunks_exact(4).map(|pixel| [pixel[2], pixel[1], pixel[0]]);
             Some(Picture { width: width.into(), pixels: pixels.collect() })
@@ -154,5 +179,6 @@ impl Screen {
 }
 
 fn xdotool(words: &[&str]) {
-    child::run(Command::new("xdotool").args(words).env_remove("LD_PRELOAD"), GENEROUS).expect_success();
+    child::run(Command::new("xdotool").args(words).env_remove("LD_PRELOAD"), GENEROUS)
+        .expect_success();
 }

@@ -4,8 +4,8 @@ use crate::display::Display;
 use crate::fixture::Fixture;
 use crate::rig::Rig;
 use crate::sandbox;
-use crate::shims::{self, Shims};
 use crate::screen::{Picture, Screen};
+use crate::shims::{self, Shims};
 use lv2bridge_daw::{EditorWindow, Notice};
 use std::time::{Duration, Instant};
 
@@ -168,8 +168,11 @@ impl Studio {
     }
 
     pub fn edits(&mut self) -> Vec<Notice> {
-        let is_edit = |notice: &&Notice| {
-            matches!(notice, Notice::BeginEdit(_) | Notice::Edit(..) | Notice::EndEdit(_))
+        let params = self.rig.daw.params().expect("the parameters are listed");
+        let is_edit = |notice: &&Notice| match notice {
+            Notice::BeginEdit(_) | Notice::EndEdit(_) => true,
+            Notice::Edit(id, _) => !params.iter().any(|param| param.id == *id && param.read_only),
+            _ => false,
         };
         self.rig.notices().iter().filter(is_edit).cloned().collect()
     }

@@ -29,7 +29,8 @@ pub fn status_field(process: &str, name: &str) -> Option<usize> {
 
 /// The helpers that the process `parent` has started.
 pub fn helpers_of(parent: u32) -> Vec<u32> {
-    let names = fs::read_dir("/proc").expect("/proc is there").flatten().map(|entry| entry.file_name());
+    let names =
+        fs::read_dir("/proc").expect("/proc is there").flatten().map(|entry| entry.file_name());
     let is_helper = |process: &u32| {
         let process = process.to_string();
         read(&process, "comm").starts_with("lv2bridge-help")
@@ -43,10 +44,13 @@ impl Usage {
         let children = helpers_of(std::process::id());
         let helpers: Vec<String> = children.iter().map(u32::to_string).collect();
         let count = |process: &str| {
-            let entries = |folder| fs::read_dir(format!("/proc/{process}/{folder}")).map_or(0, Iterator::count);
+            let entries = |folder| {
+                fs::read_dir(format!("/proc/{process}/{folder}")).map_or(0, Iterator::count)
+            };
             [entries("fd"), entries("task"), read(process, "maps").matches("memfd:").count()]
         };
-        let counts = ["self"].into_iter().chain(helpers.iter().map(String::as_str)).map(count).collect();
+        let counts =
+            ["self"].into_iter().chain(helpers.iter().map(String::as_str)).map(count).collect();
         let helper_kb = helpers.iter().filter_map(|helper| status_field(helper, "VmData:")).sum();
         // SAFETY: a plain call of the C library.
         let heap = unsafe { libc::mallinfo2() };

@@ -2,17 +2,20 @@
 
 use lv2bridge_daw::{Format, Setup};
 use lv2bridge_tests::fixture::{self, Fixture, journal_entries};
+use lv2bridge_tests::in_both_formats;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::sandbox::{self, capture_stderr};
 use lv2bridge_tests::studio::{Studio, bridge, own_display};
 use lv2bridge_tests::usage::{self, Usage};
-use lv2bridge_tests::in_both_formats;
 use std::fs;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-const WAYS: [(&str, &str); 3] =
-    [("crash", "crashed (a bad memory access)"), ("abort", "crashed (it aborted)"), ("hang", "hung while")];
+const WAYS: [(&str, &str); 3] = [
+    ("crash", "crashed (a bad memory access)"),
+    ("abort", "crashed (it aborted)"),
+    ("hang", "hung while"),
+];
 
 fn faulty(format: Format) -> PathBuf {
     // SAFETY: the sandbox has no other thread yet.

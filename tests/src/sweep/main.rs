@@ -47,7 +47,8 @@ fn kind_of(shims: &Shims, home: &Path) -> String {
     let mut info = Command::new(product::command_path());
     child::confine(&mut info, home).args(["info", "--json", &shims.uri]).env("LV2_PATH", CORPUS);
     let info: serde_json::Value =
-        serde_json::from_str(&child::run(&mut info, child::GENEROUS).expect_success()).expect("JSON");
+        serde_json::from_str(&child::run(&mut info, child::GENEROUS).expect_success())
+            .expect("JSON");
     info["editor_kind"].as_str().unwrap_or(NO_EDITOR).into()
 }
 
@@ -59,10 +60,15 @@ fn judge(shims: &Shims, kind: &str, pictures: Option<&Path>) -> Vec<String> {
         let mut command = Command::new(std::env::current_exe().expect("the executable has a path"));
         child::confine(&mut command, home.path()).env("DISPLAY", &display.name);
         command.args(["--visit", kind]).arg(shim);
-        command.args(pictures.zip(shim.file_name()).map(|(to, name)| to.join(format!("{}.ppm", name.display()))));
+        command.args(
+            pictures
+                .zip(shim.file_name())
+                .map(|(to, name)| to.join(format!("{}.ppm", name.display()))),
+        );
         let outcome = child::run(&mut command, child::GENEROUS);
         let helper = outcome.stderr.lines().find(|line| line.contains("its helper process"));
-        let fault = helper.map(String::from).or((!outcome.succeeded()).then(|| outcome.summary()))?;
+        let fault =
+            helper.map(String::from).or((!outcome.succeeded()).then(|| outcome.summary()))?;
         Some(format!("{} {format}: {fault}", shims.uri))
     };
     Format::ALL.into_iter().filter_map(fault).inspect(|fault| eprintln!("{fault}")).collect()
@@ -70,8 +76,10 @@ fn judge(shims: &Shims, kind: &str, pictures: Option<&Path>) -> Vec<String> {
 
 fn sweep(filters: Vec<String>, pictures: Option<PathBuf>) -> bool {
     let (folder, display) = (product::temporary_folder(), Display::start());
-    let judge_path = std::env::current_exe().expect("the executable has a path").with_file_name("judge");
-    let runner = Runner { judge: judge_path, lv2_path: CORPUS.into(), display: Some(display.name.clone()) };
+    let judge_path =
+        std::env::current_exe().expect("the executable has a path").with_file_name("judge");
+    let runner =
+        Runner { judge: judge_path, lv2_path: CORPUS.into(), display: Some(display.name.clone()) };
     let (_, report) = Selection { filters, ..Selection::default() }.bridge(&runner, folder.path());
     let results = child::in_parallel(&report.generated, |shims| {
         let kind = kind_of(shims, folder.path());
@@ -102,6 +110,8 @@ fn main() -> ExitCode {
         eprintln!("{USAGE}");
         return ExitCode::from(2);
     }
-    pictures.iter().for_each(|folder| std::fs::create_dir_all(folder).expect("the folder can be made"));
+    pictures
+        .iter()
+        .for_each(|folder| std::fs::create_dir_all(folder).expect("the folder can be made"));
     if sweep(filters.into(), pictures) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

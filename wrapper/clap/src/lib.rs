@@ -1,7 +1,5 @@
 //! Translates CLAP calls for the LV2 host.
 
-#![allow(dead_code)]
-
 mod daw;
 mod events;
 mod factory;

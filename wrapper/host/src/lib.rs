@@ -3,8 +3,6 @@
 //! An adapter opens a [`Shim`], takes its [`Model`] to describe the plugin to the DAW, and makes an
 //! [`Instance`] for each copy of the plugin in a song.
 
-#![allow(dead_code)]
-
 mod abi;
 mod atom;
 mod audio;

@@ -96,12 +96,6 @@ impl MessageBuffer {
         Some(&mut body[..size])
     }
 
-    /// Whether an empty buffer could hold a message of `size` bytes.
-    pub fn could_hold(&self, size: usize) -> bool {
-        (ATOM_EVENT_HEADER + size).next_multiple_of(8) <= self.capacity
-            && (self.is_atom || size <= u16::MAX.into())
-    }
-
     /// The bytes of the events that the plugin wrote.
     #[inline]
     fn written(&self) -> &[u8] {

@@ -4,6 +4,7 @@
 
 use super::live::Live;
 use crate::audio::Stage;
+use crate::shared::Shared;
 use std::time::{Duration, Instant};
 
 /// A DAW that has played nothing for this long, or for four blocks, has stopped.
@@ -17,6 +18,8 @@ const FRAMES: u32 = 1024;
 pub struct Unheard {
     last_played: Option<Instant>,
     last_busy: Option<Instant>,
+    /// The bits of each value as it was last passed on.
+    seen: Vec<u32>,
 }
 
 impl Unheard {
@@ -26,6 +29,15 @@ impl Unheard {
         if stage.has_played_since_last_asked() {
             self.last_played = Some(now);
         }
+        let block = f64::from(live.config.max_frames) / live.config.rate;
+        let pause = DAW_PAUSE.max(Duration::from_secs_f64(4.0 * block));
+        let is_recent =
+            |time: Option<Instant>, span: Duration| time.is_some_and(|t| now - t < span);
+        // An export may pause for any time, and must not hear of this.
+        if is_playing && (shared.is_offline() || is_recent(self.last_played, pause)) {
+            return;
+        }
+        self.pass_on_values(shared);
         let has_mail = shared.mail.get().is_some_and(|mail| !mail.to_plugin.is_empty());
         if has_mail
             || shared.to_plugin.any()
@@ -34,17 +46,22 @@ impl Unheard {
         {
             self.last_busy = Some(now);
         }
-        let block = f64::from(live.config.max_frames) / live.config.rate;
-        let pause = DAW_PAUSE.max(Duration::from_secs_f64(4.0 * block));
-        let is_recent =
-            |time: Option<Instant>, span: Duration| time.is_some_and(|t| now - t < span);
-        // An export may pause for any time, and must not hear of this.
-        let daw_plays = is_playing && (shared.is_offline() || is_recent(self.last_played, pause));
-        if !daw_plays && is_recent(self.last_busy, AFTERMATH) {
+        if is_recent(self.last_busy, AFTERMATH) {
             if !live.is_active {
                 live.set_active(true);
             }
             stage.play_unheard(FRAMES);
+        }
+    }
+
+    /// A DAW may show a value, and keep it for a block that does not come.
+    fn pass_on_values(&mut self, shared: &Shared) {
+        self.seen.resize(shared.model.params.len(), f32::NAN.to_bits());
+        for ((index, param), seen) in shared.model.indexed_params().zip(&mut self.seen) {
+            let bits = shared.stored(index).to_bits();
+            if param.is_setting() && std::mem::replace(seen, bits) != bits {
+                shared.to_plugin.mark(index.0 as usize);
+            }
         }
     }
 

@@ -99,7 +99,10 @@ impl Helper {
         while let Some(order) = self.channel.receive()? {
             match order {
                 Order::Describe(..) => return Err(Broken::Garbled),
-                Order::Values(values) => self.take_values(values),
+                // The plugin gets each value with a block, on its own frame.
+                Order::Values(values) => {
+                    values.into_iter().for_each(|(i, value)| self.stage.shared.store(i, value));
+                }
                 Order::Call { request, offline } => {
                     self.stage.shared.set_offline(offline);
                     let reply = self.call(request);
@@ -114,18 +117,6 @@ impl Helper {
             self.idle()?;
         }
         self.report_news()
-    }
-
-    /// While blocks come, they bring each value on its own frame.
-    fn take_values(&mut self, values: Vec<(ParamIndex, f32)>) {
-        let (is_playing, shared) = (self.is_playing(), &self.stage.shared);
-        for (index, value) in values {
-            if is_playing || shared.stored(index) == value {
-                shared.store(index, value);
-            } else {
-                shared.set(index, value);
-            }
-        }
     }
 
     fn is_playing(&mut self) -> bool {
