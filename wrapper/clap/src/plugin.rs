@@ -166,7 +166,7 @@ impl Plugin {
             (CLAP_EXT_GUI, address(&gui::GUI), has_editor),
             (CLAP_EXT_LATENCY, address(&LATENCY), true),
             (CLAP_EXT_NOTE_PORTS, address(&ports::NOTE_PORTS), true),
-            (CLAP_EXT_PARAMS, address(&params::PARAMS), true),
+            (CLAP_EXT_PARAMS, address(&params::PARAMS), !self.model().params.is_empty()),
             (CLAP_EXT_PRESET_LOAD, address(&presets::PRESET_LOAD), true),
             (CLAP_EXT_PRESET_LOAD_COMPAT, address(&presets::PRESET_LOAD), true),
             (CLAP_EXT_RENDER, address(&RENDER), true),
