@@ -22,16 +22,19 @@ def judge(path: str) -> None:
 
     knobs = (p for p in plugin._parameters if p.is_automatable and p.num_steps > 128)
     knob = next(knobs)
-    knob.raw_value = 0.25 if knob.raw_value > 0.5 else 0.75
+    # pedalboard may make a new instance for each render, which ends the old one's parameters.
+    index, name, value = knob.index, knob.name, 0.25 if knob.raw_value > 0.5 else 0.75
+    knob.raw_value = value
     changed = render(plugin)
-    assert not np.allclose(changed, untouched, atol=1e-4), f"{knob.name} changes nothing"
+    assert not np.allclose(changed, untouched, atol=1e-4), f"{name} changes nothing"
 
     other = pedalboard.load_plugin(path)
     other.raw_state = plugin.raw_state
-    restored = other._parameters[knob.index]
-    assert abs(restored.raw_value - knob.raw_value) < 1e-6, f"{knob.name} is not restored"
+    restored = other._parameters[index]
+    assert abs(restored.raw_value - value) < 1e-6, f"{name} is not restored"
+    text = restored.string_value
     assert np.allclose(render(other), changed, atol=1e-4), "the restored sound differs"
-    print(f"ok {plugin.name}: {knob.name} = {restored.string_value}")
+    print(f"ok {plugin.name}: {name} = {text}")
 
 
 for bundle in sys.argv[1:]:
