@@ -1,6 +1,6 @@
 //! Audio and CV ports as buses, and the memory that they are given.
 
-use lv2bridge_daw::{Bus, Format, Setup, Wiring};
+use lv2bridge_daw::{Bus, Buses, Format, Setup, Wiring};
 use lv2bridge_tests::fixture::Fixture;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::spy::{self, MIDI, MONO, spy};
@@ -127,6 +127,14 @@ in_both_formats! {
         block.outputs[0].truncate(1);
         assert_eq!(route(&mut rig), [1.0]);
     }
+}
+
+#[test]
+fn a_vst3_plugin_with_nothing_but_controls_still_has_a_bus() {
+    sandbox::run(|| {
+        let rig = Rig::load(&spy(&[('c', "Knob", "")]).shims().vst3);
+        assert_eq!(rig.daw.buses().unwrap(), Buses { note_inputs: 1, ..Buses::default() });
+    });
 }
 
 #[test]

@@ -49,10 +49,13 @@ in_both_formats! {
         assert_eq!(recording.events, events);
     }
 
-    fn a_long_sysex_message_stays_whole(format) {
+    fn a_long_sysex_message_stays_whole_and_gets_its_frame_if_it_lacks_one(format) {
         let data: Vec<_> = [0xF0].into_iter().chain((0..20_000).map(|n| (n % 128) as u8)).chain([0xF7]).collect();
-        let events = [at(7, EventKind::SysEx { port: 0, data })];
-        assert_eq!(thru(format).play(&[], &events, 512).events, events);
+        let sysex = |data: &[u8]| [at(7, EventKind::SysEx { port: 0, data: data.into() })];
+        let mut rig = thru(format);
+        for sent in [&data[..], &data[1..], &data[1..=20_000]] {
+            assert!(rig.play(&[], &sysex(sent), 512).events == sysex(&data), "{} bytes", sent.len());
+        }
     }
 
     fn note_events_become_clean_midi(format) {
@@ -161,7 +164,8 @@ fn vst3_controller_parameters_come_last_are_hidden_and_exist_only_for_midi_plugi
         };
         let synth = params("synth", &[('m', "In", MIDI), ('c', "Knob", "")]);
         assert_eq!(synth[0].name, "Knob");
-        assert!(synth.len() > 16 * 130 && synth[1..].iter().all(|param| param.hidden));
+        assert!(synth.len() > 16 * 130);
+        assert!(synth[1..].iter().all(|param| param.hidden && param.name.starts_with("MIDI CC ")));
         assert_eq!(params("effect", &[('m', "In", ""), ('c', "Knob", "")]).len(), 1);
     });
 }

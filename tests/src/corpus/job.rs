@@ -7,6 +7,7 @@ use crate::lilv::World;
 use crate::product;
 use crate::random::Random;
 use crate::rig::Rig;
+use lv2bridge_daw::Setup;
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -29,9 +30,9 @@ pub enum Job {
     /// Plays a CLAP or VST3 plugin, with `state` in place of the score's settings if given.
     Daw { path: PathBuf, score: Score, state: Option<Vec<u8>> },
     /// Looks for symptoms under lilv.
-    Ordeal { plugin: Entry, ordeal: Ordeal },
-    /// Counts the presets that a shim offers.
-    Presets { path: PathBuf },
+    Ordeal { plugin: Entry, ordeal: Ordeal, wanted: Vec<Symptom> },
+    /// Makes a [`Survey`] of a shim.
+    Survey { path: PathBuf },
 }
 
 /// What a job found. Each kind of job fills in its part.
@@ -41,9 +42,34 @@ pub struct Findings {
     pub score: Score,
     pub take: Take,
     /// The state after the performance: the bridge's bytes, or lilv's Turtle.
+    #[serde(with = "serde_bytes")]
     pub state: Vec<u8>,
-    pub symptoms: Vec<Symptom>,
+    pub symptom: Option<Symptom>,
+    pub survey: Survey,
+}
+
+/// Facts about a shim that bear on a validator's verdict.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Survey {
     pub presets: usize,
+    /// Parameter values change with an activation at 44.1 kHz, and not with one at 48 kHz.
+    pub moves_with_rate: bool,
+}
+
+impl Survey {
+    fn of(shim: &Path) -> Self {
+        let mut rig = Rig::load(shim);
+        let params = rig.daw.params().expect("the parameters are listed");
+        let values =
+            |rig: &Rig| params.iter().map(|p| rig.daw.value(p.id).ok()).collect::<Vec<_>>();
+        let (presets, before) =
+            (rig.daw.presets().expect("presets are listed").len(), values(&rig));
+        let stays = [48_000.0, 44_100.0].map(|sample_rate| {
+            rig.start(Setup { sample_rate, ..Setup::default() });
+            values(&rig) == before
+        });
+        Self { presets, moves_with_rate: stays == [true, false] }
+    }
 }
 
 /// What a job left behind. A plugin may crash after its performance, while it is shut down.
@@ -90,20 +116,19 @@ impl Runner {
         Run { findings: bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()), outcome }
     }
 
-    /// What lilv sees of a plugin in an ordeal.
-    pub fn symptoms(&self, plugin: &Entry, ordeal: Ordeal) -> Vec<Symptom> {
-        let job = Job::Ordeal { plugin: plugin.clone(), ordeal };
+    /// The first of the `wanted` symptoms that a plugin shows under lilv in an ordeal.
+    pub fn symptom(&self, plugin: &Entry, ordeal: Ordeal, wanted: &[Symptom]) -> Option<Symptom> {
+        let job = Job::Ordeal { plugin: plugin.clone(), ordeal, wanted: wanted.into() };
         let Run { findings, outcome } = self.run(&job, Heap::AsUsual);
         // A job that failed before it began, or by a panic of its own, has shown nothing.
-        let Some(Findings { mut symptoms, .. }) = findings else { return Vec::new() };
         let died = outcome.status.is_none_or(|status| status.code().is_none());
-        symptoms.extend(died.then_some(Symptom::CrashesOrHangs));
-        symptoms
+        let symptom = findings?.symptom.or(died.then_some(Symptom::CrashesOrHangs));
+        symptom.filter(|symptom| wanted.contains(symptom))
     }
 
-    pub fn count_presets(&self, shim: &Path) -> usize {
-        let run = self.run(&Job::Presets { path: shim.into() }, Heap::AsUsual);
-        run.findings.map_or(0, |findings| findings.presets)
+    pub fn survey(&self, shim: &Path) -> Survey {
+        let run = self.run(&Job::Survey { path: shim.into() }, Heap::AsUsual);
+        run.findings.map(|findings| findings.survey).unwrap_or_default()
     }
 
     /// The plugins that lilv finds.
@@ -126,20 +151,18 @@ pub fn serve() {
     // SAFETY: loading the C library's mathematics has no side effect.
     unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
     match job {
-        Job::Ordeal { plugin: Entry { uri, bundle }, ordeal } => {
+        Job::Ordeal { plugin: Entry { uri, bundle }, ordeal, wanted } => {
             let plugin = World::of_bundle(&bundle).plugin(&uri);
-            let mut symptoms = Vec::new();
             deliver(Findings::default());
             ordeal.inflict(&plugin, &mut |symptom| {
-                if !symptoms.contains(&symptom) {
-                    symptoms.push(symptom);
-                    deliver(Findings { symptoms: symptoms.clone(), ..Findings::default() });
+                if wanted.contains(&symptom) {
+                    deliver(Findings { symptom: Some(symptom), ..Findings::default() });
+                    std::process::exit(0);
                 }
             });
         }
-        Job::Presets { path } => {
-            let presets = Rig::load(&path).daw.presets().expect("the presets are listed").len();
-            deliver(Findings { presets, ..Findings::default() });
+        Job::Survey { path } => {
+            deliver(Findings { survey: Survey::of(&path), ..Findings::default() })
         }
         Job::List => {
             let plugins = World::all().plugins().into_iter();

@@ -6,37 +6,25 @@ use crate::signal;
 use lv2bridge_daw::{Setup, Transport};
 use serde::{Deserialize, Serialize};
 
-/// Those of both validators.
+/// Those of both validators, the hardest first.
+#[rustfmt::skip]
 const RATES: [f64; 15] = [
-    8000.0,
-    22_050.0,
-    32_000.0,
-    44_100.0,
-    48_000.0,
-    88_200.0,
-    96_000.0,
-    192_000.0,
-    384_000.0,
-    768_000.0,
-    1234.5678,
-    12_345.678,
-    45_678.901,
-    123_456.78,
-    1_234_567.8,
+    768_000.0, 1234.5678, 8000.0, 1_234_567.8, 384_000.0, 12_345.678, 22_050.0, 192_000.0,
+    123_456.78, 96_000.0, 88_200.0, 32_000.0, 45_678.901, 44_100.0, 48_000.0,
 ];
 const BLOCKS: [u32; 10] = [1, 256, 1024, 4096, 16_384, 1536, 10, 17, 2027, 2048];
 const USUAL: Setup = Setup { sample_rate: 44_100.0, max_block: 512 };
 /// A NaN that no computation gives.
 const UNWRITTEN: u32 = 0x7FC1_2345;
 
-/// One kind of hard use.
+/// One kind of hard use. Its number seeds the noise, the MIDI and the controls.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Ordeal {
-    SampleRates,
-    BlockLengths,
-    /// Controls that jump anywhere in their ranges, by a seed.
+    SampleRates(u64),
+    BlockLengths(u64),
+    /// Controls that jump anywhere in their ranges.
     RandomControls(u64),
-    /// Controls that jump between the ends of their ranges, by a seed.
+    /// Controls that jump between the ends of their ranges.
     ExtremeControls(u64),
 }
 
@@ -55,10 +43,12 @@ impl Ordeal {
     /// Calls `found` for each symptom that shows.
     pub fn inflict(self, plugin: &Plugin, found: &mut dyn FnMut(Symptom)) {
         let (setups, seed) = match self {
-            Self::SampleRates => {
-                (RATES.map(|sample_rate| Setup { sample_rate, ..USUAL }).into(), 0)
+            Self::SampleRates(seed) => {
+                (RATES.map(|sample_rate| Setup { sample_rate, ..USUAL }).into(), seed)
             }
-            Self::BlockLengths => (BLOCKS.map(|max_block| Setup { max_block, ..USUAL }).into(), 0),
+            Self::BlockLengths(seed) => {
+                (BLOCKS.map(|max_block| Setup { max_block, ..USUAL }).into(), seed)
+            }
             Self::RandomControls(seed) | Self::ExtremeControls(seed) => (vec![USUAL; 8], seed),
         };
         let mut random = Random::new(seed);
@@ -68,8 +58,8 @@ impl Ordeal {
                 continue;
             };
             instance.activate();
-            let moves_controls = !matches!(self, Self::SampleRates | Self::BlockLengths);
-            for block in 0..if moves_controls { 100 } else { 10 } {
+            let moves_controls = !matches!(self, Self::SampleRates(_) | Self::BlockLengths(_));
+            for block in 0..if moves_controls { 100 } else { 20 } {
                 if moves_controls && block % (1 + seed % 5) == 0 {
                     self.move_controls(plugin, &mut instance, &mut random);
                 }
@@ -117,7 +107,7 @@ fn play_block(
         let [channel, data, value] = [16, 128, 127].map(|limit| random.below(limit) as u8);
         (0, [status | channel, data, 1 + value])
     };
-    let midi: Vec<_> = (0..16).map(message).collect();
+    let midi: Vec<_> = (0..4).map(message).collect();
     instance.process(&midi, &Transport::playing(120.0));
 
     if inputs.iter().any(|(port, noise)| instance.samples(*port)[..frames] != *noise) {

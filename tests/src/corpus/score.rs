@@ -6,6 +6,7 @@ use crate::rig::Rig;
 use crate::signal;
 use lv2bridge_daw::{Event, Setup, Transport};
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: BLOCK as u32 };
 const BLOCK: usize = 512;
@@ -49,7 +50,7 @@ pub struct Score {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Take {
     /// The bytes of each channel's samples.
-    channels: Vec<Vec<u8>>,
+    channels: Vec<ByteBuf>,
     midi: Vec<(u32, u16, Vec<u8>)>,
 }
 
@@ -187,8 +188,9 @@ impl Take {
         };
         let mut midi: Vec<_> = midi.into_iter().filter_map(spell).collect();
         midi.sort_by_key(|(frame, port, _)| (*port, *frame));
+        // SAFETY: any bits are valid bytes.
         let bytes =
-            |channel: &Vec<f32>| channel[delay..].iter().flat_map(|s| s.to_ne_bytes()).collect();
+            |channel: &Vec<f32>| ByteBuf::from(unsafe { channel[delay..].align_to::<u8>().1 });
         Self { channels: channels.iter().map(bytes).collect(), midi }
     }
 

@@ -185,11 +185,14 @@ impl Plugin {
             if port.is_input != is_input || !matches!(port.kind, Kind::Audio | Kind::Cv) {
                 continue;
             }
+            let repeats = |&other: &usize| {
+                port.speaker().is_some_and(|s| self.ports[other].speaker() == Some(s))
+            };
             let belongs = |bus: &&mut Vec<usize>| {
                 let first = &self.ports[bus[0]];
                 (first.kind, port.kind) == (Kind::Audio, Kind::Audio)
                     && (&first.group, first.side_chain) == (&port.group, port.side_chain)
-                    && (port.group.is_some() || bus.len() < 2)
+                    && if port.group.is_some() { !bus.iter().any(repeats) } else { bus.len() < 2 }
             };
             match buses.iter_mut().find(belongs) {
                 Some(bus) => bus.push(index),

@@ -2,6 +2,7 @@
 
 use super::tools::Failure;
 use crate::corpus::{Entry, Ordeal, Runner, Symptom};
+use std::path::Path;
 
 /// How many seeds lilv is given to show a symptom.
 const SEEDS: u64 = 10;
@@ -10,15 +11,21 @@ const SEEDS: u64 = 10;
 pub enum Blame {
     Plugin(Symptom),
     Validator(&'static str),
+    /// The test expects no value to change at activation. But a frequency keeps its value in Hz,
+    /// so its place in a range that follows the sample rate moves, and the bridge says so.
+    RangeFollowsRate,
     /// The bridge's, until someone shows otherwise.
     Unexplained,
 }
+
+/// The first of a series of ordeals, and the symptoms to look for.
+type Question = (Ordeal, Vec<Symptom>);
 
 /// Hears lilv on one plugin, and remembers what it said.
 pub struct Inquiry<'a> {
     runner: &'a Runner,
     plugin: &'a Entry,
-    heard: Vec<(Ordeal, Vec<Symptom>)>,
+    heard: Vec<(Question, Blame)>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -26,13 +33,15 @@ impl<'a> Inquiry<'a> {
         Self { runner, plugin, heard: Vec::new() }
     }
 
-    /// `presets` is the number of presets that the shim announces.
-    pub fn blame(&mut self, failure: &Failure, presets: impl FnOnce() -> usize) -> Blame {
+    pub fn blame(&mut self, failure: &Failure, clap: &Path) -> Blame {
         let Failure { test, details, .. } = failure;
         // Version 0.4.1 takes a lock in `begin_preset`, and again to store the preset before.
         let crawls = ["preset-discovery-crawl", "preset-discovery-load"].contains(&test.as_str());
-        if crawls && details.starts_with("Timed out") && presets() > 1 {
+        if crawls && details.starts_with("Timed out") && self.runner.survey(clap).presets > 1 {
             return Blame::Validator("deadlocks on the second preset of a location");
+        }
+        if test == "param-set-wrong-namespace" && self.runner.survey(clap).moves_with_rate {
+            return Blame::RangeFollowsRate;
         }
         // It writes the values of two failed tests to one file, and then reports only the clash.
         let symptoms = match details.contains("param-values") && details.contains("already exists")
@@ -40,15 +49,16 @@ impl<'a> Inquiry<'a> {
             true => vec![Symptom::NotFinite, Symptom::Subnormal, Symptom::LeavesOutputUnwritten],
             false => symptom(failure).into_iter().collect(),
         };
-        let shown = |ordeal| symptoms.iter().copied().find(|symptom| self.shows(ordeal, symptom));
-        ordeals(test).find_map(shown).map_or(Blame::Unexplained, Blame::Plugin)
-    }
-
-    fn shows(&mut self, ordeal: Ordeal, symptom: &Symptom) -> bool {
-        if !self.heard.iter().any(|(other, _)| *other == ordeal) {
-            self.heard.push((ordeal, self.runner.symptoms(self.plugin, ordeal)));
+        let ordeals = ordeals(test);
+        let question = (ordeals[0], symptoms);
+        if let Some((_, blame)) = self.heard.iter().find(|(other, _)| *other == question) {
+            return blame.clone();
         }
-        self.heard.iter().any(|(other, symptoms)| *other == ordeal && symptoms.contains(symptom))
+        let shown = |ordeal| self.runner.symptom(self.plugin, ordeal, &question.1);
+        let shown = ordeals.into_iter().filter(|_| !question.1.is_empty()).find_map(shown);
+        let blame = shown.map_or(Blame::Unexplained, Blame::Plugin);
+        self.heard.push((question, blame.clone()));
+        blame
     }
 }
 
@@ -68,13 +78,11 @@ fn symptom(failure: &Failure) -> Option<Symptom> {
 }
 
 /// The ordeals that match a validator's test. Odd rates and lengths excuse only their own tests.
-fn ordeals(test: &str) -> impl Iterator<Item = Ordeal> {
-    let own = match test {
-        "process-varying-sample-rates" | "Process Format" => Some(Ordeal::SampleRates),
-        _ if test.contains("block-sizes") || test.contains("Block") => Some(Ordeal::BlockLengths),
-        _ => None,
+fn ordeals(test: &str) -> Vec<Ordeal> {
+    let kinds: &[fn(u64) -> Ordeal] = match test {
+        "process-varying-sample-rates" | "Process Format" => &[Ordeal::SampleRates],
+        _ if test.contains("block-sizes") || test.contains("Block") => &[Ordeal::BlockLengths],
+        _ => &[Ordeal::RandomControls, Ordeal::ExtremeControls],
     };
-    let seeds = if own.is_some() { 0 } else { SEEDS };
-    let controls = |seed| [Ordeal::RandomControls(seed), Ordeal::ExtremeControls(seed)];
-    own.into_iter().chain((0..seeds).flat_map(controls))
+    (0..SEEDS).flat_map(|seed| kinds.iter().map(move |kind| kind(seed))).collect()
 }

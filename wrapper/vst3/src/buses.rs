@@ -29,9 +29,17 @@ impl Plugin {
     pub fn bus_count(&self, media: MediaType, side: Direction) -> usize {
         match media {
             AUDIO => self.model().buses_for(side).len(),
+            EVENTS if side == Direction::Input && self.has_only_controls() => 1,
             EVENTS => self.model().note_ports(side).len(),
             _ => 0,
         }
+    }
+
+    /// VST3 has no place for a plugin without buses, so such a one gets an idle event input.
+    fn has_only_controls(&self) -> bool {
+        let has_no_notes = |side| self.model().note_ports(side).is_empty();
+        self.model().buses.is_empty()
+            && [Direction::Input, Direction::Output].into_iter().all(has_no_notes)
     }
 
     /// The speakers that the DAW has agreed to for a bus.
@@ -48,11 +56,16 @@ impl Plugin {
             AUDIO => {
                 let bus = model.buses_for(direction(side)).get(index)?;
                 let channels = self.agreed_arrangement(direction(side), index)?.count_ones();
-                (&bus.name, channels, bus.main, bus.control_voltage)
+                (&*bus.name, channels, bus.main, bus.control_voltage)
+            }
+            EVENTS
+                if self.has_only_controls() && index < self.bus_count(media, direction(side)) =>
+            {
+                ("Unused", 16, true, false)
             }
             EVENTS => {
                 let port = *model.note_ports(direction(side)).get(index)?;
-                (&model.plugin.ports[port as usize].name, 16, index == 0, false)
+                (&*model.plugin.ports[port as usize].name, 16, index == 0, false)
             }
             _ => return None,
         };

@@ -61,9 +61,10 @@ impl Controller {
             PRESSURE => "Pressure".into(),
             BEND => "Pitch Bend".into(),
             PROGRAM => "Program".into(),
-            number => format!("CC {number}"),
+            number => number.to_string(),
         };
-        let title = wide(&format!("MIDI {}.{} {what}", self.bus + 1, self.channel + 1));
+        // Ardour and pedalboard know these parameters by the first two words, and leave them out.
+        let title = wide(&format!("MIDI CC {}.{}|{what}", self.bus + 1, self.channel + 1));
         ParameterInfo {
             id: self.id(),
             title,

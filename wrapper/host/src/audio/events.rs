@@ -95,26 +95,38 @@ impl Events {
     #[must_use]
     #[inline]
     pub fn push(&mut self, time: u32, message: Message) -> bool {
-        fn has_room<T>(list: &Vec<T>, count: usize) -> bool {
-            list.capacity() - list.len() >= count
-        }
         let payload = match message {
             _ if !has_room(&self.entries, 1) => return false,
             Message::Param(index, value) => Payload::Param(index, value),
-            Message::Midi { port, bytes } if has_room(&self.bytes, bytes.len()) => {
-                let start = self.bytes.len() as u32;
-                self.bytes.extend_from_slice(bytes);
-                Payload::Midi { port, start, end: self.bytes.len() as u32 }
-            }
+            Message::Midi { port, bytes } => return self.push_midi(time, port, &[bytes]),
             Message::Transport(transport) if has_room(&self.transports, 1) => {
                 self.transports.push(transport);
                 Payload::Transport(self.transports.len() as u32 - 1)
             }
             _ => return false,
         };
+        self.add(time, payload);
+        true
+    }
+
+    /// Adds one MIDI message that is given in `parts`. False if there is no room.
+    #[must_use]
+    #[inline]
+    pub fn push_midi(&mut self, time: u32, port: u16, parts: &[&[u8]]) -> bool {
+        let size = parts.iter().map(|part| part.len()).sum();
+        let fits = has_room(&self.entries, 1) && has_room(&self.bytes, size);
+        if fits {
+            let start = self.bytes.len() as u32;
+            parts.iter().for_each(|part| self.bytes.extend_from_slice(part));
+            self.add(time, Payload::Midi { port, start, end: self.bytes.len() as u32 });
+        }
+        fits
+    }
+
+    #[inline]
+    fn add(&mut self, time: u32, payload: Payload) {
         self.sorted &= self.entries.last().is_none_or(|last| last.time <= time);
         self.entries.push(Entry { time, order: self.entries.len() as u32, payload });
-        true
     }
 
     pub fn sort(&mut self) {
@@ -144,6 +156,10 @@ impl Events {
             (entry.time - start, message)
         })
     }
+}
+
+fn has_room<T>(list: &Vec<T>, count: usize) -> bool {
+    list.capacity() - list.len() >= count
 }
 
 #[cfg(test)]

@@ -49,17 +49,14 @@ impl Inbox<'_> {
 
     /// Sends a system exclusive message, which DAWs give with or without its first and last byte.
     pub fn system_exclusive(&mut self, time: u32, port: u16, bytes: &[u8]) {
-        let mut framed = [0; 1024];
         match bytes {
             [] => {}
             [midi::SYSTEM_EXCLUSIVE, ..] => self.push_midi(time, port, bytes),
+            _ if !self.has_port(port) => {}
             [data @ .., midi::END_OF_EXCLUSIVE] | data => {
-                let Some([first, middle @ .., last]) = framed.get_mut(..data.len() + 2) else {
-                    return;
-                };
-                (*first, *last) = (midi::SYSTEM_EXCLUSIVE, midi::END_OF_EXCLUSIVE);
-                middle.copy_from_slice(data);
-                self.push_midi(time, port, &framed[..data.len() + 2]);
+                let parts = [&[midi::SYSTEM_EXCLUSIVE], data, &[midi::END_OF_EXCLUSIVE]];
+                // Like any other that is larger than the list, such a message is lost.
+                let _ = self.events.push_midi(time.min(self.last_frame), port, &parts);
             }
         }
     }
@@ -90,8 +87,12 @@ impl Inbox<'_> {
         self.events.push(time.min(self.last_frame), message)
     }
 
+    fn has_port(&self, port: u16) -> bool {
+        usize::from(port) < self.stage.shared.model.note_ports(Direction::Input).len()
+    }
+
     pub(super) fn push_midi(&mut self, time: u32, port: u16, bytes: &[u8]) {
-        if usize::from(port) >= self.stage.shared.model.note_ports(Direction::Input).len() {
+        if !self.has_port(port) {
             return;
         }
         if self.push(time, Message::Midi { port, bytes }) {

@@ -92,9 +92,16 @@ pub fn list(plugin: &Plugin, owners: &[Owner], direction: Direction) -> Vec<Bus>
             side_chain: port.side_chain || port.group.is_some_and(|g| plugin.groups[g].side_chain),
             control_voltage: port.kind == PortKind::Cv,
         };
+        let has_same_speaker = |&other: &u32| {
+            Speaker::of(port).is_some()
+                && Speaker::of(port) == Speaker::of(&plugin.ports[other as usize])
+        };
         let has_room = |ports: &[u32]| match family {
             Family { control_voltage: true, .. } => false,
-            Family { group: Some(_), .. } => ports.len() < 64,
+            // Some crossovers put the left and right of every band into one stereo group.
+            Family { group: Some(_), .. } => {
+                ports.len() < 64 && !ports.iter().any(has_same_speaker)
+            }
             Family { group: None, .. } => ports.len() < 2,
         };
         match families.iter_mut().find(|(other, ports)| *other == family && has_room(ports)) {
@@ -157,6 +164,15 @@ mod tests {
         assert_eq!(
             layout(Plugin { ports, ..Plugin::default() }),
             [(vec![2, 3], true), (vec![4], false), (vec![1], false), (vec![0], false)]
+        );
+    }
+
+    #[test]
+    fn a_speaker_that_comes_again_in_a_group_starts_another_bus() {
+        let ports = ["left", "right", "left", "right"].map(|role| audio(Some(0), role)).into();
+        assert_eq!(
+            layout(Plugin { ports, groups: vec![Group::default()], ..Plugin::default() }),
+            [(vec![0, 1], true), (vec![2, 3], false)]
         );
     }
 
