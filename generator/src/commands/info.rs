@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::{output, platform, terminal};
 use anyhow::{Result, bail};
 use lv2bridge_host::support::{self, EditorKind, NoEditor};
-use lv2bridge_host::{Bus, Direction, Model, Param};
+use lv2bridge_host::{Bus, Direction, Model, Offer, Param};
 use lv2bridge_manifest::{Control, Described, Identity};
 use serde::Serialize;
 
@@ -29,6 +29,8 @@ struct Report<'a> {
     editor_kind: Option<&'static str>,
     /// Why an editor that the plugin has is not shown.
     no_editor_reason: Option<String>,
+    /// In place of an editor, the DAW shows buttons that choose the plugin's files.
+    file_panel: bool,
     required_features: &'a [String],
     buses: Vec<BusReport<'a>>,
     note_inputs: usize,
@@ -106,6 +108,7 @@ impl<'a> Report<'a> {
             vst3_class_id: class_id,
             problem,
             isolated: model.settings.isolate,
+            file_panel: editor.is_err() && Offer::of(model).is_some(),
             editor: editor.as_ref().ok().map(|editor| &*editor.uri),
             editor_kind: editor.as_ref().ok().and_then(|e| EditorKind::of(e)).map(kind_name),
             no_editor_reason: editor
@@ -128,7 +131,10 @@ impl<'a> Report<'a> {
             (None, Some(reason)) => format!("not shown: {reason}"),
             (None, None) => "none".into(),
         };
-        if self.editor.is_some() && !platform::has_display() {
+        if self.file_panel {
+            words += "; a panel of buttons chooses its files";
+        }
+        if (self.editor.is_some() || self.file_panel) && !platform::has_display() {
             words += "; there is no X11 display here, so the DAW will show its generic controls";
         }
         words

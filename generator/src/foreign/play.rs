@@ -16,6 +16,8 @@ const BLOCKS: usize = 96;
 const CHORD: [u8; 3] = [36, 60, 67];
 /// In the runtime's message when the process of an isolated plugin dies or hangs.
 const HELPER_LOST: &str = "its helper process";
+/// What follows this in that message is for someone in a DAW.
+const RESTARTING: &str = "; starting it again";
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
@@ -29,7 +31,7 @@ pub(super) enum Reply {
 /// What is wrong with a shim, in plain words.
 pub struct Problem {
     pub text: String,
-    /// The process that had loaded the shim crashed or hung.
+    /// It is a crash or a hang that isolation would keep from the DAW.
     pub stops_the_daw: bool,
 }
 
@@ -56,7 +58,8 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
     let prefix = format!("lv2bridge: {}: ", shim.name());
     let mut told = outcome.printed.lines().filter_map(|line| Some(line.split_once(&prefix)?.1));
     if let Some(loss) = told.clone().find(|line| line.contains(HELPER_LOST)) {
-        return Err(Problem::harmless(format!("{loss}{advice}")));
+        let cause = loss.split_once(RESTARTING).map_or(loss, |(cause, _)| cause);
+        return Err(Problem::harmless(format!("{cause}{advice}")));
     }
     let (failure, stage) = match (outcome.replies.last(), &outcome.failure) {
         (Some(Reply::Refused(call)), _) => {
@@ -68,7 +71,7 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
         (None, Some(failure)) => (failure, String::new()),
     };
     let text = format!("it {failure}{stage}{}{advice}", outcome.last_words());
-    Err(Problem { text, stops_the_daw: true })
+    Err(Problem { text, stops_the_daw: !shim.stamp.settings().isolate })
 }
 
 pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> {
@@ -87,6 +90,8 @@ fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()
     let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
     stage("loading")?;
     let mut daw = lv2bridge_daw::load(path)?;
+    // A live DAW does not wait for a helper, and would play on past its faults.
+    daw.set_offline(model.settings.isolate)?;
     stage("starting")?;
     let mut player = daw.activate(SETUP)?;
     stage("playing")?;

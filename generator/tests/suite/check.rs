@@ -42,6 +42,20 @@ fn catches_a_crash() {
 }
 
 #[test]
+fn isolation_hides_no_fault() {
+    assert_eq!(bridged("", "--isolate").json("check")["passed"], 2);
+    for (fault, cause) in [
+        ("crash in run", "its helper process"),
+        ("hang in run", "hung"),
+        ("nan", "NaN"),
+        ("decline", "declined to start"),
+        ("no display", "it seems to need a display"),
+    ] {
+        assert_both_fail(&bridged(fault, "--isolate"), cause);
+    }
+}
+
+#[test]
 fn tells_when_a_crash_is_for_want_of_a_display() {
     assert_both_fail(&bridged("no display", ""), "it seems to need a display");
 }

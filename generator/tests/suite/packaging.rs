@@ -138,6 +138,29 @@ fn packages_share_a_runtime_without_file_conflicts() {
 }
 
 #[test]
+fn each_kind_of_tree_ships_the_helper_that_plays_an_isolated_plugin() {
+    let home = Home::with(&["Gain"]);
+    home.ok("gen Gain --isolate --out plain");
+    home.ok("gen Gain --isolate --portable --out out");
+    fs::rename(home.join("out"), home.join("moved")).unwrap();
+    let shared = format!("{}/usr/lib/lv2bridge", home.path.display());
+    stage(&home, "a", "Own", "--isolate");
+    stage(&home, "b", "Shared", &format!("--isolate --shared-runtime {shared}"));
+    install(&home, "a");
+    install(&home, "b");
+    home.ok(&format!("runtime {shared}"));
+    let shims = home.json("check plain moved usr");
+    let shims = column(&shims["results"], "path");
+    assert_eq!(shims.len(), 8);
+    shims.iter().for_each(|shim| home.assert_plays(shim));
+
+    let helpers = home.files("").filter(|file| file.ends_with("lv2bridge-helper"));
+    helpers.for_each(|helper| fs::remove_file(helper).unwrap());
+    let result = home.run("check plain moved usr --json").failed().json();
+    column(&result["results"], "problem").iter().for_each(|problem| assert_says(problem, "helper"));
+}
+
+#[test]
 fn two_runs_into_different_folders_give_identical_bytes() {
     let home = Home::with(&["Gain"]);
     for (n, options) in ["Gain", "Gain --portable", "--example"].iter().enumerate() {

@@ -160,3 +160,16 @@ fn info_tells_which_editor_the_daw_will_show() {
         assert_says(&home.ok("info Gain").out, cause);
     }
 }
+
+#[test]
+fn info_tells_of_the_panel_for_a_plugin_with_files_and_no_editor() {
+    let home = Home::with(&["Gain"]);
+    assert_eq!(home.json("info Gain")["file_panel"], false);
+    home.add_data(
+        "Gain",
+        "@prefix atom: <http://lv2plug.in/ns/ext/atom#> . @prefix patch: <http://lv2plug.in/ns/ext/patch#> .
+        <urn:test:file> rdfs:range atom:Path . <urn:test:gain> patch:writable <urn:test:file> ; lv2:port [
+            a lv2:InputPort, atom:AtomPort ; lv2:index 3 ; lv2:symbol 'control' ; atom:supports patch:Message ] .",
+    );
+    assert_says(&home.ok("info Gain").out, "none; a panel of buttons chooses its files");
+}
