@@ -123,10 +123,17 @@ impl Studio {
         self.picture().colours() >= COLOURS_OF_A_DRAWING
     }
 
+    /// Dismisses any dialog that the editor greets its user with, as that would cover it.
+    pub fn has_drawn_embedded(&mut self) -> bool {
+        let has_drawn = self.has_drawn();
+        let dialog = self.own_window().inspect(|&dialog| self.screen.ask_to_close(dialog));
+        has_drawn && dialog.is_none()
+    }
+
     /// Waits until the editor has drawn, and has had time to finish.
     #[track_caller]
     pub fn until_drawn(&mut self) -> Picture {
-        self.until("the editor draws", |studio| studio.has_drawn());
+        self.until("the editor draws", Self::has_drawn_embedded);
         self.pass(Duration::from_millis(300));
         self.picture()
     }

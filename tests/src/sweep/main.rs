@@ -20,18 +20,18 @@ Usage: editors [--pictures FOLDER] [FILTER...]
 const ROUNDS: usize = 3;
 const NO_EDITOR: &str = "none";
 
-/// In a child: prints the editor's kind, then does the rounds.
+/// Does the rounds, in a child process.
 fn visit(shim: &Path, picture: Option<&Path>, has_own_window: bool) {
     let mut studio = Studio::new(Rig::live(shim));
     studio.patience = Duration::from_secs(30);
     for round in 0..ROUNDS {
         studio.open();
-        let has_drawn = |studio: &mut Studio| {
-            studio.own_window().is_some() >= has_own_window && studio.has_drawn()
-        };
-        studio.until("the editor draws", has_drawn);
+        match has_own_window {
+            true => studio.until("the window draws", |s| s.own_window().is_some() && s.has_drawn()),
+            false => studio.until("the editor draws", Studio::has_drawn_embedded),
+        }
         if let Some(path) = picture.filter(|_| round == 0) {
-            studio.pass(Duration::from_millis(500));
+            studio.pass(Duration::from_millis(200));
             studio.picture().save_ppm(path);
         }
         studio.close();

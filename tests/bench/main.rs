@@ -1,0 +1,63 @@
+//! Measures the bridge beside its references, in turns, and prints the table of
+//! `docs/performance.md`. Arguments choose among the parts.
+
+mod blocks;
+mod fresh;
+mod generator;
+mod isolation;
+mod timing;
+
+use lv2bridge_tests::{product, sandbox};
+
+pub const EG_AMP: &str = "http://lv2plug.in/plugins/eg-amp";
+pub const ZAM_EQ2: &str = "urn:zamaudio:ZamEQ2";
+pub const NATIVE_ZAM_EQ2: [&str; 2] = ["/usr/lib/clap/ZamEQ2.clap", "/usr/lib/vst3/ZamEQ2.vst3"];
+
+type Part = (&'static str, fn() -> Vec<Row>);
+const PARTS: [Part; 5] = [
+    ("blocks", blocks::beside_lilv),
+    ("scaling", blocks::scaling),
+    ("isolation", isolation::rows),
+    ("fresh", fresh::rows),
+    ("gen", || generator::rows(product::command_path())),
+];
+
+/// One line of the table. Where the target is a fixed limit, that is the reference.
+pub struct Row {
+    pub what: String,
+    pub ours: f64,
+    pub reference: f64,
+    pub unit: &'static str,
+    pub target: String,
+}
+
+impl Row {
+    pub fn new(what: String, [ours, reference]: [f64; 2], unit: &'static str, target: &str) -> Self {
+        Self { what, ours, reference, unit, target: target.into() }
+    }
+}
+
+/// With three significant digits.
+fn figure(value: f64) -> String {
+    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0);
+    format!("{value:.*}", decimals as usize)
+}
+
+fn main() {
+    // Cargo adds `--bench`.
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    if fresh::serve(&words) || isolation::serve(&words) {
+        return;
+    }
+    let names = PARTS.map(|(name, _)| name);
+    assert!(words.iter().all(|word| names.contains(&&**word)), "the parts are {names:?}");
+    let _folder = sandbox::enter();
+    println!("| What | Ours | Reference | Ratio | Target |\n|---|---|---|---|---|");
+    for (name, part) in PARTS {
+        let is_chosen = words.is_empty() || words.iter().any(|word| word == name);
+        for Row { what, ours, reference, unit, target } in is_chosen.then(part).unwrap_or_default() {
+            let [ours, reference, ratio] = [ours, reference, ours / reference].map(figure);
+            println!("| {what} | {ours} {unit} | {reference} {unit} | {ratio} | {target} |");
+        }
+    }
+}

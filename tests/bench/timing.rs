@@ -1,0 +1,40 @@
+//! The best of many turns, which is what a noisy machine leaves undisturbed.
+
+use lv2bridge_daw::Setup;
+use lv2bridge_tests::rig::Rig;
+use lv2bridge_tests::signal;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+pub const FRAMES: u32 = 64;
+pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: FRAMES };
+const LENGTH: Duration = Duration::from_secs(3);
+
+/// Does a piece of work the given number of times.
+pub type Contender<'a> = Box<dyn FnMut(usize) + 'a>;
+
+/// Nanoseconds for each contender's piece of work. A turn is `times` pieces.
+pub fn race(times: usize, contenders: &mut [Contender]) -> Vec<f64> {
+    let (start, mut best) = (Instant::now(), vec![f64::INFINITY; contenders.len()]);
+    while start.elapsed() < LENGTH {
+        for (contender, best) in contenders.iter_mut().zip(&mut best) {
+            let start = Instant::now();
+            contender(times);
+            *best = best.min(start.elapsed().as_nanos() as f64 / times as f64);
+        }
+    }
+    best
+}
+
+/// A plugin that is playing noise, and has been for long enough to settle.
+pub fn playing(plugin: &Path) -> Rig {
+    let mut rig = Rig::load(plugin);
+    rig.start(SETUP);
+    rig.play(&[signal::noise(1, 100 * FRAMES as usize)], &[], 100 * FRAMES as usize);
+    rig
+}
+
+/// Plays the rig's last block again and again.
+pub fn repeating(mut rig: Rig) -> Contender<'static> {
+    Box::new(move |times| rig.player().repeat(FRAMES, times).expect("the plugin plays"))
+}
