@@ -25,13 +25,18 @@ fn plugin_rows(name: &str, uri: &str, natives: &[&str], target: &str) -> Vec<Row
     let frames = FRAMES as usize;
     bare.samples(plugin.channels(true)[0])[..frames].copy_from_slice(&signal::noise(1, frames));
     bare.activate();
-    let mut contenders: Vec<Contender> = vec![Box::new(|times| (0..times).for_each(|_| bare.run(FRAMES)))];
-    let paths = Format::ALL.map(|format| shims.path(format)).into_iter().chain(natives.iter().map(Path::new));
+    let mut contenders: Vec<Contender> =
+        vec![Box::new(|times| (0..times).for_each(|_| bare.run(FRAMES)))];
+    let paths = Format::ALL
+        .map(|format| shims.path(format))
+        .into_iter()
+        .chain(natives.iter().map(Path::new));
     contenders.extend(paths.map(|path| repeating(playing(path))));
     let times = race(500, &mut contenders);
     let row = |(position, &ours): (usize, &f64)| {
         let (kind, target) = if position < 2 { ("", target) } else { ("native ", "") };
-        let what = format!("A block of {name}, {kind}{}, against bare lilv", Format::ALL[position % 2]);
+        let what =
+            format!("A block of {name}, {kind}{}, against bare lilv", Format::ALL[position % 2]);
         Row::new(what, [ours, times[0]], "ns", target)
     };
     times[1..].iter().enumerate().map(row).collect()
@@ -76,13 +81,30 @@ pub fn scaling() -> Vec<Row> {
         for format in Format::ALL {
             let (small, large) = (small.path(format), large.path(format));
             let pairs = [
-                ("1,000 controls, against 1", [large, small].map(|shim| repeating(playing(shim))), "at most 1.2"),
-                ("40 events, against 4", [40, 4].map(|count| with_events(small, count)), "at most 10"),
-                ("40 instances, against 4", [40, 4].map(|count| with_instances(small, count)), "at most 10"),
+                (
+                    "1,000 controls, against 1",
+                    [large, small].map(|shim| repeating(playing(shim))),
+                    "at most 1.2",
+                ),
+                (
+                    "40 events, against 4",
+                    [40, 4].map(|count| with_events(small, count)),
+                    "at most 10",
+                ),
+                (
+                    "40 instances, against 4",
+                    [40, 4].map(|count| with_instances(small, count)),
+                    "at most 10",
+                ),
             ];
             for (what, mut contenders, target) in pairs {
                 let times = race(200, &mut contenders);
-                rows.push(Row::new(format!("Our cost of a block, {format}: {what}"), [times[0], times[1]], "ns", target));
+                rows.push(Row::new(
+                    format!("Our cost of a block, {format}: {what}"),
+                    [times[0], times[1]],
+                    "ns",
+                    target,
+                ));
             }
         }
     });

@@ -78,14 +78,25 @@ fn best(rounds: usize, jobs: [(&str, &OsStr); 2]) -> [f64; 2] {
 }
 
 pub fn rows() -> Vec<Row> {
-    let (amp, equaliser, uri) = (Shims::installed(EG_AMP), Shims::installed(ZAM_EQ2), EG_AMP.as_ref());
+    let (amp, equaliser, uri) =
+        (Shims::installed(EG_AMP), Shims::installed(ZAM_EQ2), EG_AMP.as_ref());
     let mut rows = Vec::new();
     for (format, native) in Format::ALL.into_iter().zip(NATIVE_ZAM_EQ2) {
         let (amp, equaliser) = (amp.path(format).as_os_str(), equaliser.path(format).as_os_str());
         let what = format!("From loading eg-amp to its first block, {format}, against lilv");
-        rows.push(Row::new(what, best(ROUNDS, [("start", amp), ("lilv-start", uri)]), "ms", "at most 0.05"));
+        rows.push(Row::new(
+            what,
+            best(ROUNDS, [("start", amp), ("lilv-start", uri)]),
+            "ms",
+            "at most 0.05",
+        ));
         let what = format!("A scan of ZamEQ2, {format}, against the native build");
-        rows.push(Row::new(what, best(ROUNDS, [("scan", equaliser), ("scan", native.as_ref())]), "ms", "under 1"));
+        rows.push(Row::new(
+            what,
+            best(ROUNDS, [("scan", equaliser), ("scan", native.as_ref())]),
+            "ms",
+            "under 1",
+        ));
         let [ours, bare] = best(1, [("memory", amp), ("lilv-memory", uri)]);
         let what = format!("Memory added to an instance of eg-amp, {format}, with the test host's");
         rows.push(Row::new(what, [ours - bare, 256.0], "KB", "under 1"));

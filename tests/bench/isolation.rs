@@ -19,7 +19,8 @@ fn shared_word(path: &Path) -> &'static AtomicU32 {
     let access = libc::PROT_READ | libc::PROT_WRITE;
     // SAFETY: the file holds a word, and the mapping is never removed.
     unsafe {
-        let word = libc::mmap(std::ptr::null_mut(), 4, access, libc::MAP_SHARED, file.as_raw_fd(), 0);
+        let word =
+            libc::mmap(std::ptr::null_mut(), 4, access, libc::MAP_SHARED, file.as_raw_fd(), 0);
         assert_ne!(word, libc::MAP_FAILED);
         &*word.cast()
     }
@@ -28,7 +29,9 @@ fn shared_word(path: &Path) -> &'static AtomicU32 {
 /// Stores `value`, wakes the other process, and sleeps until that has stored another.
 fn hand_over(word: &AtomicU32, value: u32) {
     // SAFETY: plain system calls on a live word.
-    let futex = |operation: i32, value: u32| unsafe { libc::syscall(libc::SYS_futex, word, operation, value, 0) };
+    let futex = |operation: i32, value: u32| unsafe {
+        libc::syscall(libc::SYS_futex, word, operation, value, 0)
+    };
     word.store(value, Release);
     futex(libc::FUTEX_WAKE, 1);
     while word.load(Acquire) == value {
@@ -50,7 +53,8 @@ pub fn serve(words: &[String]) -> bool {
 
 /// A process's share of the memory that it uses, in KB.
 fn share(process: u32) -> f64 {
-    let rollup = fs::read_to_string(format!("/proc/{process}/smaps_rollup")).expect("it is running");
+    let rollup =
+        fs::read_to_string(format!("/proc/{process}/smaps_rollup")).expect("it is running");
     let line = rollup.lines().find_map(|line| line.strip_prefix("Pss:"));
     line.and_then(|line| line.split_whitespace().next()?.parse().ok()).expect("a size")
 }
@@ -58,26 +62,42 @@ fn share(process: u32) -> f64 {
 pub fn rows() -> Vec<Row> {
     let folder = sandbox::folder().join("isolated");
     fs::create_dir(&folder).expect("the folder can be made");
-    let report = shims::generate(shims::command(&folder).args(["--isolate", EG_AMP]).env("LV2_PATH", CORPUS));
+    let report = shims::generate(
+        shims::command(&folder).args(["--isolate", EG_AMP]).env("LV2_PATH", CORPUS),
+    );
     let (shims, path) = (&report.generated[0], folder.join("word"));
     fs::write(&path, 1_u32.to_ne_bytes()).expect("the file can be written");
-    let (word, mut command) = (shared_word(&path), Command::new(std::env::current_exe().expect("a path")));
+    let (word, mut command) =
+        (shared_word(&path), Command::new(std::env::current_exe().expect("a path")));
     let mut echo = child::die_with_parent(command.arg(ECHO).arg(&path)).spawn().expect("it starts");
 
-    let mut contenders: Vec<Contender> = vec![Box::new(|times| (0..times).for_each(|_| hand_over(word, 1)))];
+    let mut contenders: Vec<Contender> =
+        vec![Box::new(|times| (0..times).for_each(|_| hand_over(word, 1)))];
     contenders.extend(Format::ALL.map(|format| repeating(playing(shims.path(format)))));
     let times = race(300, &mut contenders);
     echo.kill().and_then(|()| echo.wait()).expect("the other process ends");
     let row = |(format, ours): (&Format, &f64)| {
-        let what = format!("An isolated block of eg-amp, {format}, against a bare futex round trip");
+        let what =
+            format!("An isolated block of eg-amp, {format}, against a bare futex round trip");
         Row::new(what, [ours / 1000.0, times[0] / 1000.0], "µs", "at most 1.5")
     };
     let mut rows: Vec<Row> = Format::ALL.iter().zip(&times[1..]).map(row).collect();
 
-    let total = || usage::helpers_of(std::process::id()).into_iter().chain([std::process::id()]).map(share).sum::<f64>();
+    let total = || {
+        usage::helpers_of(std::process::id())
+            .into_iter()
+            .chain([std::process::id()])
+            .map(share)
+            .sum::<f64>()
+    };
     let before = total();
     let _rigs: Vec<_> = (0..INSTANCES).map(|_| playing(&shims.clap)).collect();
     let each = (total() - before) / INSTANCES as f64;
-    rows.push(Row::new("Memory of an isolated eg-amp, helper included".into(), [each, f64::NAN], "KB", ""));
+    rows.push(Row::new(
+        "Memory of an isolated eg-amp, helper included".into(),
+        [each, f64::NAN],
+        "KB",
+        "",
+    ));
     rows
 }

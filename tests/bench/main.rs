@@ -22,7 +22,8 @@ const PARTS: [Part; 5] = [
     ("gen", || generator::rows(product::command_path())),
 ];
 
-/// One line of the table. Where the target is a fixed limit, that is the reference.
+/// One line of the table. Where the target is a fixed limit, that is the reference; where there
+/// is none, the reference is NaN.
 pub struct Row {
     pub what: String,
     pub ours: f64,
@@ -32,7 +33,12 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn new(what: String, [ours, reference]: [f64; 2], unit: &'static str, target: &str) -> Self {
+    pub fn new(
+        what: String,
+        [ours, reference]: [f64; 2],
+        unit: &'static str,
+        target: &str,
+    ) -> Self {
         Self { what, ours, reference, unit, target: target.into() }
     }
 }
@@ -55,9 +61,13 @@ fn main() {
     println!("| What | Ours | Reference | Ratio | Target |\n|---|---|---|---|---|");
     for (name, part) in PARTS {
         let is_chosen = words.is_empty() || words.iter().any(|word| word == name);
-        for Row { what, ours, reference, unit, target } in is_chosen.then(part).unwrap_or_default() {
-            let [ours, reference, ratio] = [ours, reference, ours / reference].map(figure);
-            println!("| {what} | {ours} {unit} | {reference} {unit} | {ratio} | {target} |");
+        for Row { what, ours, reference, unit, target } in is_chosen.then(part).unwrap_or_default()
+        {
+            let (reference, ratio) = match reference.is_nan() {
+                true => Default::default(),
+                false => (format!("{} {unit}", figure(reference)), figure(ours / reference)),
+            };
+            println!("| {what} | {} {unit} | {reference} | {ratio} | {target} |", figure(ours));
         }
     }
 }

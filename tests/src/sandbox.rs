@@ -91,6 +91,14 @@ fn this_test() -> Command {
     command
 }
 
+/// Makes this very process a sandbox, for a program that is no test and has one thread so far.
+pub fn enter() -> tempfile::TempDir {
+    let folder = product::temporary_folder();
+    // SAFETY: no other thread reads the environment.
+    unsafe { env::set_var(FOLDER, folder.path()) };
+    folder
+}
+
 /// The sandbox's home and working folder.
 pub fn folder() -> PathBuf {
     env::var_os(FOLDER).expect("this runs inside a sandbox").into()

@@ -11,30 +11,40 @@ use x11rb::protocol::xproto::*;
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
+const SAMPLE_SIZE: usize = 4999;
+
 /// What a window shows, as far as it is on the screen.
 #[derive(Clone, Default, PartialEq)]
 pub struct Picture {
-    pub width: usize,
-    /// Red, green and blue, row by row.
-    pub pixels: Vec<[u8; 3]>,
+    width: usize,
+    /// Blue, green, red and a spare byte for each pixel, row by row.
+    bytes: Vec<u8>,
 }
 
 impl Picture {
-    pub fn colours(&self) -> usize {
-        self.pixels.iter().collect::<HashSet<_>>().len()
+    fn pixels(&self) -> &[[u8; 4]] {
+        self.bytes.as_chunks().0
     }
 
-    /// How many pixels differ within `reach` of `(x, y)`.
-    pub fn changes_near(&self, other: &Self, (x, y): (usize, usize), reach: usize) -> usize {
-        let is_near =
-            |at: usize| (at % self.width).abs_diff(x).max((at / self.width).abs_diff(y)) <= reach;
-        let pairs = self.pixels.iter().zip(&other.pixels).enumerate();
-        pairs.filter(|(at, (one, other))| one != other && is_near(*at)).count()
+    /// How many colours a sample of the pixels has, counted up to `limit`.
+    pub fn colours(&self, limit: usize) -> usize {
+        let mut seen = HashSet::new();
+        let sample = self.pixels().iter().step_by(self.pixels().len() / SAMPLE_SIZE + 1);
+        sample.filter(|pixel| seen.insert(&pixel[..3])).take(limit).count()
+    }
+
+    /// The pixels within `reach` of `(x, y)`.
+    pub fn around(&self, (x, y): (usize, usize), reach: usize) -> Vec<[u8; 4]> {
+        let rows = self.pixels().chunks(self.width).skip(y - reach).take(2 * reach);
+        rows.flat_map(|row| &row[x - reach..x + reach]).copied().collect()
     }
 
     pub fn save_ppm(&self, path: &Path) {
-        let header = format!("P6 {} {} 255\n", self.width, self.pixels.len() / self.width.max(1));
-        let bytes = [header.as_bytes(), self.pixels.as_flattened()].concat();
+        let height = self.pixels().len() / self.width.max(1);
+        let mut bytes = format!("P6 {} {height} 255\n", self.width).into_bytes();
+        for [blue, green, red, _] in self.pixels() {
+            bytes.extend_from_slice(&[*red, *green, *blue]);
+        }
         std::fs::write(path, bytes).expect("the picture can be written");
     }
 }
@@ -159,9 +169,7 @@ impl Screen {
                 height,
                 !0,
             );
-            let bytes = image.ok()?.reply().ok()?.data;
-            let pixels = bytes.chunks_exact(4).map(|pixel| [pixel[2], pixel[1], pixel[0]]);
-            Some(Picture { width: width.into(), pixels: pixels.collect() })
+            Some(Picture { width: width.into(), bytes: image.ok()?.reply().ok()?.data })
         };
         take().unwrap_or_default()
     }

@@ -120,7 +120,7 @@ impl Studio {
     }
 
     pub fn has_drawn(&self) -> bool {
-        self.picture().colours() >= COLOURS_OF_A_DRAWING
+        self.picture().colours(COLOURS_OF_A_DRAWING) == COLOURS_OF_A_DRAWING
     }
 
     /// Dismisses any dialog that the editor greets its user with, as that would cover it.

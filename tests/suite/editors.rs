@@ -241,7 +241,7 @@ in_both_formats! {
                 studio.until("the window draws", |s| s.own_window().is_some() && s.has_drawn());
                 command(studio, "close");
                 studio.until("the window closes", |studio| studio.own_window().is_none());
-                studio.until("the panel draws", |studio| studio.picture().colours() == 3);
+                studio.until("the panel draws", |studio| studio.picture().colours(9) == 3);
                 studio.click(studio.window, (30, 20));
             }
             studio.until("the window opens", |studio| studio.own_window().is_some());
@@ -274,7 +274,7 @@ in_both_formats! {
         let file = install_chooser("sample.wav");
         with(Fixture::new("editor").replacing("ui:X11UI", "ui:Qt5UI"), format, |studio| {
             studio.open();
-            studio.until("the panel draws", |studio| studio.picture().colours() == 3);
+            studio.until("the panel draws", |studio| studio.picture().colours(9) == 3);
             studio.pass(A_WHILE);
             let before = studio.picture();
             studio.click(studio.window, (30, 20));

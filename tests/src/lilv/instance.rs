@@ -270,7 +270,7 @@ impl Drop for Instance<'_> {
 
 /// Runs `action` with denormal numbers flushed to zero, as DAWs run their audio threads.
 #[cfg(target_arch = "x86_64")]
-fn without_denormals(action: impl FnOnce()) {
+pub fn without_denormals(action: impl FnOnce()) {
     const FLUSH_TO_ZERO_AND_DENORMALS_ARE_ZERO: u32 = 0x8040;
     let mut before = 0u32;
     // SAFETY: the register is put back, and `action` computes nothing but in the plugin's code.
@@ -284,7 +284,7 @@ fn without_denormals(action: impl FnOnce()) {
 
 /// Runs `action` with denormal numbers flushed to zero, as DAWs run their audio threads.
 #[cfg(target_arch = "aarch64")]
-fn without_denormals(action: impl FnOnce()) {
+pub fn without_denormals(action: impl FnOnce()) {
     const FLUSH_TO_ZERO: u64 = 1 << 24;
     let before: u64;
     // SAFETY: the register is put back, and `action` computes nothing but in the plugin's code.
