@@ -284,6 +284,19 @@ in_both_formats! {
         });
     }
 
+    #[ignore = "needs Gtk 3, Xvfb, openbox and xdotool"]
+    fn a_gtk_3_editor_is_isolated_by_default_and_embedded(format) {
+        let _display = own_display();
+        let turtle = include_str!("../fixtures/editor.ttl").replace("ui:X11UI", "ui:Gtk3UI");
+        let mut studio = Studio::new(Rig::live(Fixture::new("gtk_editor").stating(&turtle).shims().path(format)));
+        studio.open();
+        studio.until_drawn();
+        assert_eq!((Usage::now().children.len(), studio.rig.daw.editor_size().unwrap()), (1, size(40, 200)));
+        studio.drag((20, 100), 60);
+        let last = *studio.one_gesture("Gain").last().unwrap();
+        assert!(last > 0.75 && gain(&mut studio) == last as f32, "{last}");
+    }
+
     #[ignore = "needs Xvfb and openbox"]
     fn no_editor_is_offered_that_cannot_be_shown(format) {
         let display = own_display();

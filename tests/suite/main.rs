@@ -13,6 +13,7 @@ mod parameters;
 mod presets;
 mod process;
 mod properties;
+mod real_editors;
 mod real_plugins;
 mod realtime;
 mod state;
