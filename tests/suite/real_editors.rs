@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const ZAM_COMP: &str = "urn:zamaudio:ZamComp";
 /// Where the knobs are in their editors.
-const ZAM_THRESHOLD: (usize, usize) = (251, 63);
+const ZAM_THRESHOLD: (usize, usize) = (212, 65);
 const CALF_INPUT_GAIN: (usize, usize) = (95, 52);
 /// A part of Calf's graph that only the curve of a raised band crosses.
 const CALF_GRAPH: (usize, usize) = (390, 215);

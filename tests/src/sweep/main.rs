@@ -67,8 +67,9 @@ fn judge(shims: &Shims, kind: &str, pictures: Option<&Path>) -> Vec<String> {
         );
         let outcome = child::run(&mut command, child::GENEROUS);
         let helper = outcome.stderr.lines().find(|line| line.contains("its helper process"));
-        let fault =
-            helper.map(String::from).or((!outcome.succeeded()).then(|| outcome.summary()))?;
+        let panic = outcome.stderr.lines().skip_while(|line| !line.contains("panicked at")).nth(1);
+        let ending = (!outcome.succeeded()).then(|| outcome.summary());
+        let fault = helper.or(panic).map(String::from).or(ending)?;
         Some(format!("{} {format}: {fault}", shims.uri))
     };
     Format::ALL.into_iter().filter_map(fault).inspect(|fault| eprintln!("{fault}")).collect()

@@ -94,8 +94,6 @@ pub fn become_helper() -> std::io::Result<(Socket, SharedFile)> {
         libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
         libc::sigprocmask(libc::SIG_SETMASK, &std::mem::zeroed(), std::ptr::null_mut());
         libc::signal(libc::SIGTTOU, libc::SIG_IGN);
-        // Every DAW has it, so some plugins use it without linking it.
-        libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL);
     }
     let socket = fcntl_dupfd_cloexec(stdio::stdin(), 3)?;
     let memory = fcntl_dupfd_cloexec(stdio::stdout(), 3)?;

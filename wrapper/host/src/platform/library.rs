@@ -5,6 +5,7 @@ use libloading::os::unix;
 use std::ffi::CStr;
 use std::mem::ManuallyDrop;
 use std::path::Path;
+use std::sync::Once;
 
 /// Never unloaded: plugins leave threads, thread-locals and toolkit types behind.
 pub struct Library(ManuallyDrop<unix::Library>);
@@ -15,6 +16,12 @@ impl Library {
     /// # Safety
     /// The library's initialisers run.
     pub unsafe fn open(path: &Path) -> Result<Self, Error> {
+        // Nearly every host has libm, so some plugins use it without linking it.
+        static MATHS: Once = Once::new();
+        // SAFETY: a system library.
+        MATHS.call_once(|| {
+            _ = unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) }
+        });
         let flags = libc::RTLD_NOW | libc::RTLD_LOCAL | libc::RTLD_NODELETE;
         // SAFETY: the caller's promise.
         match unsafe { unix::Library::open(Some(path), flags) } {
