@@ -18,9 +18,9 @@ impl Library {
     pub unsafe fn open(path: &Path) -> Result<Self, Error> {
         // Nearly every host has libm, so some plugins use it without linking it.
         static MATHS: Once = Once::new();
-        // SAFETY: a system library.
         MATHS.call_once(|| {
-            _ = unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) }
+            // SAFETY: a system library.
+            unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
         });
         let flags = libc::RTLD_NOW | libc::RTLD_LOCAL | libc::RTLD_NODELETE;
         // SAFETY: the caller's promise.
