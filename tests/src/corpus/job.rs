@@ -54,6 +54,8 @@ pub struct Survey {
     pub presets: usize,
     /// Parameter values change with an activation at 44.1 kHz, and not with one at 48 kHz.
     pub moves_with_rate: bool,
+    /// Every writable parameter has few steps, and takes each end of its range from a flush.
+    pub has_only_switches: bool,
 }
 
 impl Survey {
@@ -68,7 +70,15 @@ impl Survey {
             rig.start(Setup { sample_rate, ..Setup::default() });
             values(&rig) == before
         });
-        Self { presets, moves_with_rate: stays == [true, false] }
+        rig.stop();
+        let has_only_switches = params.iter().filter(|param| !param.read_only).all(|param| {
+            let takes = |end| {
+                rig.daw.set_values(&[(param.id, end)]).is_ok()
+                    && rig.daw.value(param.id).ok() == Some(end)
+            };
+            (1..16).contains(&param.steps) && [param.min, param.max].into_iter().all(takes)
+        });
+        Self { presets, moves_with_rate: stays == [true, false], has_only_switches }
     }
 }
 

@@ -42,7 +42,7 @@ pub enum Symptom {
 impl Ordeal {
     /// Calls `found` for each symptom that shows.
     pub fn inflict(self, plugin: &Plugin, found: &mut dyn FnMut(Symptom)) {
-        let (setups, seed) = match self {
+        let (setups, seed): (Vec<_>, _) = match self {
             Self::SampleRates(seed) => {
                 (RATES.map(|sample_rate| Setup { sample_rate, ..USUAL }).into(), seed)
             }
@@ -52,18 +52,23 @@ impl Ordeal {
             Self::RandomControls(seed) | Self::ExtremeControls(seed) => (vec![USUAL; 8], seed),
         };
         let mut random = Random::new(seed);
-        for setup in setups {
+        // A crash in one setup must not hide the others from every seed.
+        for &setup in setups.iter().cycle().skip(seed as usize).take(setups.len()) {
             let Some(mut instance) = Instance::new(plugin, setup) else {
                 found(Symptom::DeclinesToStart);
                 continue;
             };
             instance.activate();
+            instance.start_worker_thread();
             let moves_controls = !matches!(self, Self::SampleRates(_) | Self::BlockLengths(_));
             for block in 0..if moves_controls { 100 } else { 20 } {
                 if moves_controls && block % (1 + seed % 5) == 0 {
                     self.move_controls(plugin, &mut instance, &mut random);
                 }
-                play_block(plugin, &mut instance, setup, &mut random, found);
+                if seed % 2 == 1 && !plugin.needs_even_blocks() {
+                    instance.frames = 1 + random.below(setup.max_block as usize) as u32;
+                }
+                play_block(plugin, &mut instance, &mut random, found);
             }
         }
     }
@@ -89,11 +94,10 @@ impl Ordeal {
 fn play_block(
     plugin: &Plugin,
     instance: &mut Instance,
-    setup: Setup,
     random: &mut Random,
     found: &mut dyn FnMut(Symptom),
 ) {
-    let frames = setup.max_block as usize;
+    let frames = instance.frames as usize;
     let mut loud_noise = || signal::noise(random.bits(), frames).iter().map(|s| 2.0 * s).collect();
     let inputs: Vec<(_, Vec<f32>)> =
         plugin.channels(true).into_iter().map(|port| (port, loud_noise())).collect();
@@ -102,12 +106,13 @@ fn play_block(
         .for_each(|(port, noise)| instance.samples(*port)[..frames].copy_from_slice(noise));
     let outputs = plugin.channels(false);
     outputs.iter().for_each(|&port| instance.samples(port).fill(f32::from_bits(UNWRITTEN)));
+    let midi_count = random.below(24);
     let message = |_| {
         let status = random.pick(&[0x90, 0x90, 0x80, 0xA0, 0xB0, 0xC0, 0xD0, 0xE0]);
         let [channel, data, value] = [16, 128, 127].map(|limit| random.below(limit) as u8);
         (0, [status | channel, data, 1 + value])
     };
-    let midi: Vec<_> = (0..4).map(message).collect();
+    let midi: Vec<_> = (0..midi_count).map(message).collect();
     instance.process(&midi, &Transport::playing(120.0));
 
     if inputs.iter().any(|(port, noise)| instance.samples(*port)[..frames] != *noise) {

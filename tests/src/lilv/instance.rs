@@ -1,4 +1,4 @@
-//! A plugin running under lilv, offline: its worker's jobs are done in step.
+//! A plugin running under lilv. Its worker's jobs are done in step, unless a thread is started.
 
 use super::api::{Descriptor, LILV, Object, RawInstance, Worker};
 use super::features::{Offer, Queue, SEQUENCE_SIZE, post};
@@ -7,6 +7,8 @@ use super::{Kind, Plugin, term};
 use lv2bridge_daw::{Setup, Transport};
 use std::ffi::{CStr, CString};
 use std::ptr::{self, null, null_mut};
+use std::sync::mpsc::Sender;
+use std::thread::JoinHandle;
 
 /// `LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE`.
 const PORTABLE: u32 = 3;
@@ -24,6 +26,11 @@ pub struct Instance<'a> {
     buffers: Vec<Vec<u128>>,
     active: bool,
     first_block: bool,
+    /// The length of the blocks that [`Instance::process`] runs; at first the largest.
+    pub frames: u32,
+    responses: &'static Queue,
+    /// The worker's thread, which ends when the sender is dropped.
+    thread: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl<'a> Instance<'a> {
@@ -66,6 +73,9 @@ impl<'a> Instance<'a> {
                 buffers,
                 active,
                 first_block,
+                frames: setup.max_block,
+                responses: Box::leak(Box::default()),
+                thread: None,
             };
             for (index, port) in plugin.ports.iter().enumerate() {
                 match port.kind {
@@ -119,7 +129,7 @@ impl<'a> Instance<'a> {
         unsafe { (self.descriptor.run)(self.handle, frames) };
     }
 
-    /// Runs one block of the largest size. `midi` goes to the first MIDI input. Returns the MIDI
+    /// Runs one block. `midi` goes to the first MIDI input. Returns the MIDI
     /// that came out, as frame, position among the MIDI outputs, and bytes.
     pub fn process(&mut self, midi: &[(u32, [u8; 3])], at: &Transport) -> Vec<(u32, u16, Vec<u8>)> {
         let ports = &self.plugin.ports;
@@ -148,7 +158,7 @@ impl<'a> Instance<'a> {
         }
         self.first_block = false;
         without_denormals(|| {
-            self.run(self.setup.max_block);
+            self.run(self.frames);
             self.work();
         });
 
@@ -176,17 +186,38 @@ impl<'a> Instance<'a> {
         list
     }
 
+    /// From now on, jobs are done beside the audio, as in live playback.
+    pub fn start_worker_thread(&mut self) {
+        let (bell, rung) = std::sync::mpsc::channel();
+        let do_jobs = self.job_runner();
+        self.thread =
+            Some((bell, std::thread::spawn(move || rung.iter().for_each(|()| do_jobs()))));
+    }
+
+    /// What does all queued jobs. It must be called by one thread only, while the instance lives.
+    fn job_runner(&self) -> impl Fn() + Send + use<> {
+        let (work, handle) = (self.worker.map(|worker| worker.work), self.handle as usize);
+        let (jobs, responses) = (self.offer.jobs, self.responses);
+        move || {
+            let responder = ptr::from_ref(responses).cast_mut().cast();
+            for (job, work) in take(jobs).into_iter().filter_map(|job| Some((job, work?))) {
+                // SAFETY: the instance's own function, with a job that it scheduled.
+                unsafe {
+                    work(handle as Object, post, responder, job.len() as u32, job.as_ptr().cast())
+                };
+            }
+        }
+    }
+
     fn work(&mut self) {
         let Some(worker) = self.worker else { return };
-        let take = |queue: &Queue| std::mem::take(&mut *queue.lock().expect("the queue is sound"));
-        let responses = Queue::default();
-        let responder = ptr::from_ref(&responses).cast_mut().cast();
+        match &self.thread {
+            Some((bell, _)) => bell.send(()).expect("the worker's thread is alive"),
+            None => self.job_runner()(),
+        }
         // SAFETY: these are the instance's own functions, called in the order that the spec gives.
         unsafe {
-            for job in take(self.offer.jobs) {
-                (worker.work)(self.handle, post, responder, job.len() as u32, job.as_ptr().cast());
-            }
-            for response in take(&responses) {
+            for response in take(self.responses) {
                 let (size, data) = (response.len() as u32, response.as_ptr().cast());
                 worker.work_response.map(|deliver| deliver(self.handle, size, data));
             }
@@ -256,8 +287,16 @@ impl<'a> Instance<'a> {
     }
 }
 
+fn take(queue: &Queue) -> Vec<Vec<u8>> {
+    std::mem::take(&mut *queue.lock().expect("the queue is sound"))
+}
+
 impl Drop for Instance<'_> {
     fn drop(&mut self) {
+        if let Some((bell, thread)) = self.thread.take() {
+            drop(bell);
+            thread.join().expect("the worker's thread does not panic");
+        }
         // SAFETY: these are the last calls on the instance.
         unsafe {
             if let Some(deactivate) = self.descriptor.deactivate.filter(|_| self.active) {

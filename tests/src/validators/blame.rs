@@ -2,6 +2,7 @@
 
 use super::tools::Failure;
 use crate::corpus::{Entry, Ordeal, Runner, Symptom};
+use lv2bridge_daw::Format;
 use std::path::Path;
 
 /// How many seeds lilv is given to show a symptom.
@@ -18,8 +19,8 @@ pub enum Blame {
     Unexplained,
 }
 
-/// The first of a series of ordeals, and the symptoms to look for.
-type Question = (Ordeal, Vec<Symptom>);
+/// A series of ordeals, and the symptoms to look for.
+type Question = (Vec<Ordeal>, Vec<Symptom>);
 
 /// Hears lilv on one plugin, and remembers what it said.
 pub struct Inquiry<'a> {
@@ -33,7 +34,7 @@ impl<'a> Inquiry<'a> {
         Self { runner, plugin, heard: Vec::new() }
     }
 
-    pub fn blame(&mut self, failure: &Failure, clap: &Path) -> Blame {
+    pub fn blame(&mut self, format: Format, failure: &Failure, clap: &Path) -> Blame {
         let Failure { test, details, .. } = failure;
         // Version 0.4.1 takes a lock in `begin_preset`, and again to store the preset before.
         let crawls = ["preset-discovery-crawl", "preset-discovery-load"].contains(&test.as_str());
@@ -43,14 +44,20 @@ impl<'a> Inquiry<'a> {
         if test == "param-set-wrong-namespace" && self.runner.survey(clap).moves_with_rate {
             return Blame::RangeFollowsRate;
         }
+        if details.ends_with("values did not change") && self.runner.survey(clap).has_only_switches
+        {
+            return Blame::Validator(
+                "draws the defaults as its random values, and expects a change",
+            );
+        }
         // It writes the values of two failed tests to one file, and then reports only the clash.
         let symptoms = match details.contains("param-values") && details.contains("already exists")
         {
             true => vec![Symptom::NotFinite, Symptom::Subnormal, Symptom::LeavesOutputUnwritten],
             false => symptom(failure).into_iter().collect(),
         };
-        let ordeals = ordeals(test);
-        let question = (ordeals[0], symptoms);
+        let ordeals = ordeals(test, failure.fatal && format == Format::Vst3);
+        let question = (ordeals.clone(), symptoms);
         if let Some((_, blame)) = self.heard.iter().find(|(other, _)| *other == question) {
             return blame.clone();
         }
@@ -77,9 +84,16 @@ fn symptom(failure: &Failure) -> Option<Symptom> {
     found.map(|(_, symptom)| symptom).or(failure.fatal.then_some(Symptom::CrashesOrHangs))
 }
 
-/// The ordeals that match a validator's test. Odd rates and lengths excuse only their own tests.
-fn ordeals(test: &str) -> Vec<Ordeal> {
+/// The ordeals that match a validator's test. Odd rates and lengths excuse only their own tests,
+/// unless the failure may be the late effect of any test in the same process.
+fn ordeals(test: &str, may_be_late: bool) -> Vec<Ordeal> {
     let kinds: &[fn(u64) -> Ordeal] = match test {
+        _ if may_be_late => &[
+            Ordeal::BlockLengths,
+            Ordeal::SampleRates,
+            Ordeal::RandomControls,
+            Ordeal::ExtremeControls,
+        ],
         "process-varying-sample-rates" | "Process Format" => &[Ordeal::SampleRates],
         _ if test.contains("block-sizes") || test.contains("Block") => &[Ordeal::BlockLengths],
         _ => &[Ordeal::RandomControls, Ordeal::ExtremeControls],

@@ -56,7 +56,7 @@ pub fn validate(
         let mut results = Results { uri: shims.uri.clone(), passed, failures: Vec::new() };
         for (format, report) in Format::ALL.into_iter().zip(reports) {
             for failure in report.failures {
-                let blame = inquiry.blame(&failure, &shims.clap);
+                let blame = inquiry.blame(format, &failure, &shims.clap);
                 results.failures.push((format, failure, blame));
             }
         }
