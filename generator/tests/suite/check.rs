@@ -5,7 +5,8 @@ use std::fs;
 
 #[track_caller]
 fn assert_both_fail(home: &Home, cause: &str) {
-    let result = home.run("check --timeout 3 --json").failed().json();
+    let limit = if cause.starts_with("hung") { "--timeout 3" } else { "" };
+    let result = home.run(&format!("check --json {limit}")).failed().json();
     assert_eq!((&result["passed"], &result["failed"]), (&0.into(), &2.into()), "{result:#}");
     column(&result["results"], "problem").iter().for_each(|problem| assert_says(problem, cause));
 }
