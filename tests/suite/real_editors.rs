@@ -118,6 +118,18 @@ in_both_formats! {
     }
 
     #[ignore = "needs the corpus, Xvfb and openbox"]
+    fn an_editor_that_leaves_its_gl_context_current_can_be_opened_again(format) {
+        let _display = own_display();
+        let shims = Shims::installed("http://gareus.org/oss/lv2/balance");
+        let mut studio = Studio::new(Rig::live(shims.path(format)));
+        for _ in 0..8 {
+            studio.open();
+            studio.until("the editor draws", |studio| studio.has_drawn());
+            studio.close();
+        }
+    }
+
+    #[ignore = "needs the corpus, Xvfb and openbox"]
     fn an_external_x42_editor_draws_and_closes_by_its_own_button(format) {
         draws("http://gareus.org/oss/lv2/meters#K20stereo", format, true);
     }

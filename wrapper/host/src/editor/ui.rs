@@ -7,7 +7,7 @@ use crate::abi::{self, Handle};
 use crate::features::{Features, urid};
 use crate::local::{Running, library};
 use crate::platform::gtk::{Gtk, Plug};
-use crate::platform::x11::{ErrorGuard, forgiving_errors};
+use crate::platform::x11::{ErrorGuard, GlContext, forgiving_errors};
 use crate::platform::{Library, bundle_argument};
 use crate::support::EditorKind;
 use crate::uris::{self, Urid, text as uri};
@@ -29,6 +29,8 @@ pub struct Ui {
     show: Option<ShowInterface>,
     resize: Option<ResizeInterface>,
     is_shown: bool,
+    /// The OpenGL context that was current before the editor, and so is not the editor's.
+    foreign_gl: Option<GlContext>,
     link: Arc<Link>,
     plug: Option<Plug>,
     _features: Features,
@@ -68,6 +70,7 @@ impl Ui {
         let _serial = library::serialise();
         let descriptor = find_descriptor(described)?;
         let (errors, mut widget) = (ErrorGuard::new(), std::ptr::null_mut());
+        let foreign_gl = GlContext::current();
         let controller = Arc::as_ptr(link).cast_mut().cast();
         // SAFETY: the arguments are as LV2 lays down, and outlive the editor.
         let handle = enter(link, || unsafe {
@@ -99,6 +102,7 @@ impl Ui {
                 show: abi::extension(offered, uri::UI_SHOW_INTERFACE),
                 resize: abi::extension(offered, uri::UI_RESIZE),
                 is_shown: false,
+                foreign_gl,
                 link: link.clone(),
                 plug,
                 _features: features,
@@ -183,6 +187,9 @@ impl Drop for Ui {
     fn drop(&mut self) {
         if self.is_shown && !self.link.lock().was_closed {
             self.set_shown(false);
+        }
+        if GlContext::current() != self.foreign_gl {
+            forgiving_errors(GlContext::release);
         }
         if let Some(cleanup) = self.descriptor.cleanup {
             let _serial = library::serialise();

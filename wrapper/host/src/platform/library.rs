@@ -35,6 +35,13 @@ impl Library {
         }
     }
 
+    /// A library that something else in the process has loaded.
+    pub fn if_loaded(name: &str) -> Option<Self> {
+        let flags = libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE;
+        // SAFETY: nothing is loaded, so no initialiser runs.
+        unsafe { unix::Library::open(Some(name), flags) }.ok().map(ManuallyDrop::new).map(Self)
+    }
+
     /// # Safety
     /// `F` is the type of the function `name`.
     pub unsafe fn function<F: Copy>(&self, name: &CStr) -> Option<F> {

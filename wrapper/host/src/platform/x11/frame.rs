@@ -47,7 +47,7 @@ impl Frame {
         let screen = connection.setup().roots.get(screen).ok_or("no such screen")?;
         let (root, colours, window) =
             (screen.root, screen.default_colormap, connection.generate_id()?);
-        let events = EventMask::SUBSTRUCTURE_NOTIFY | EventMask::VISIBILITY_CHANGE;
+        let events = EventMask::SUBSTRUCTURE_NOTIFY;
         connection.create_window(
             COPY_DEPTH_FROM_PARENT,
             window,
@@ -192,26 +192,11 @@ impl Frame {
                 Event::CreateNotify(_) | Event::ReparentNotify(_) | Event::ConfigureNotify(_) => {
                     return Some(FrameEvent::ChildChanged);
                 }
-                Event::MapNotify(_) | Event::VisibilityNotify(_) => self.expose_child(),
                 Event::KeyPress(key) => self.forward(key, EventMask::KEY_PRESS),
                 Event::KeyRelease(key) => self.forward(key, EventMask::KEY_RELEASE),
                 _ => {}
             }
         }
-    }
-
-    /// Some editors spend their first exposure on setting up, and draw only with the next.
-    fn expose_child(&self) {
-        let Some((window, size)) = self.child.zip(self.size_of(self.window)) else { return };
-        let (width, height) = (size.width as u16, size.height as u16);
-        let event = ExposeEvent {
-            response_type: EXPOSE_EVENT,
-            window,
-            width,
-            height,
-            ..Default::default()
-        };
-        let _ = self.connection.send_event(false, window, EventMask::EXPOSURE, event);
     }
 
     /// A DAW that speaks XEmbed keeps the focus, and sends its keys to the window that it embeds.

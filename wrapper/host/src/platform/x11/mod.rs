@@ -2,8 +2,10 @@
 
 mod errors;
 mod frame;
+mod gl;
 mod paint;
 
 pub use errors::{ErrorGuard, forgiving_errors};
 pub use frame::{Frame, FrameEvent, has_display};
+pub use gl::GlContext;
 pub use paint::{Brush, Button};
