@@ -51,6 +51,12 @@ impl Studio {
         Self { rig, screen, window, is_playing: true, patience, others, has_editor: false }
     }
 
+    /// Makes a new window for the next editor.
+    pub fn replace_window(&mut self) {
+        self.window = self.screen.open_window();
+        self.others.push(self.window);
+    }
+
     pub fn try_open(&mut self, scale: Option<f64>) -> lv2bridge_daw::Result<()> {
         self.rig.daw.open_editor(EditorWindow::Embedded(self.window), scale)?;
         self.has_editor = true;

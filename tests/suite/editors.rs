@@ -205,7 +205,7 @@ in_both_formats! {
                 studio.screen.destroy(studio.window);
                 (0..ticks_before_closing).for_each(|_| studio.tick());
                 studio.close();
-                studio.window = studio.screen.open_window();
+                studio.replace_window();
                 studio.open();
                 studio.until_drawn();
             }
@@ -269,6 +269,16 @@ in_both_formats! {
         });
     }
 
+    #[ignore = "needs Xvfb and openbox"]
+    fn a_save_holds_the_editors_last_change_though_the_daw_has_just_stopped(format) {
+        with_open_editor(format, |studio| {
+            studio.is_playing = false;
+            command(studio, "sample /last.wav");
+            studio.close();
+            assert!(String::from_utf8_lossy(&studio.rig.save()).contains("/last.wav"));
+        });
+    }
+
     #[ignore = "needs Xvfb, openbox and xdotool"]
     fn files_can_be_chosen_where_the_editor_cannot_be_shown(format) {
         let file = install_chooser("sample.wav");
@@ -310,6 +320,7 @@ in_both_formats! {
         assert!(!offers(exotic, Quirks::default()));
         let no_timer = Quirks { no_run_loop: true, ..Quirks::default() };
         assert_eq!(offers(plain(), no_timer), format == Format::Vst3);
+        assert!(offers(plain(), Quirks { bare: true, ..Quirks::default() }), "as Qtractor asks");
         drop(display);
         // SAFETY: no plugin is loaded, so no other thread runs.
         unsafe { std::env::remove_var("DISPLAY") };

@@ -121,6 +121,23 @@ in_both_formats! {
         }
     }
 
+    fn a_songs_state_is_kept_while_no_helper_can_be_started(format) {
+        let shim = faulty(format);
+        let state = prepared(Rig::live(&shim)).1;
+        let helper = shim.with_file_name("lv2bridge-support/lv2bridge-helper");
+        fs::rename(&helper, "aside").unwrap();
+        let mut rig = Rig::load(&shim);
+        let said = capture_stderr(|| {
+            rig.restore(&state);
+            assert!(rig.daw.activate(Setup::default()).is_err());
+            assert_eq!(rig.save(), state);
+        });
+        assert!(said.contains("cannot be started") && said.contains("lv2bridge gen"), "{said}");
+        fs::rename("aside", helper).unwrap();
+        rig.start(Setup::default());
+        assert_eq!(sound(&mut rig), PLAYING);
+    }
+
     fn a_fault_in_save_gives_the_last_good_state(format) {
         let shim = faulty(format);
         for (way, cause) in WAYS {

@@ -137,9 +137,13 @@ fn install_in_ardour(bundle: &Path) {
 fn headless_ardour_runs_the_vst3_shims_and_reopens_its_session() {
     sandbox::run(|| {
         let mut plugins = five_plugins();
-        plugins.push(
-            spy::spy(&[MONO[0], MONO[1], ('c', "Knob", "lv2:minimum 0 ; lv2:maximum 8")]).shims(),
+        let knob = ('c', "Knob", "lv2:minimum 0 ; lv2:maximum 8");
+        let enabled = (
+            'c',
+            "On",
+            "lv2:designation lv2:enabled ; lv2:default 1 ; lv2:portProperty lv2:toggled",
         );
+        plugins.push(spy::spy(&[MONO[0], MONO[1], knob, enabled]).shims());
         let folder = sandbox::folder().join(".vst3");
         fs::rename(sandbox::folder().join("shims/vst3"), &folder).unwrap();
         plugins
@@ -159,7 +163,7 @@ fn headless_ardour_runs_the_vst3_shims_and_reopens_its_session() {
                 plugins.iter().all(|shims| output.contains(&format!("ok {}", shims.name))),
                 "{output}"
             );
-            assert_eq!(spy::control(2), 6.0, "{step}");
+            assert_eq!((spy::control(2), spy::control(3)), (6.0, 1.0), "{step}");
         }
     });
 }

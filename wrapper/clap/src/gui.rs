@@ -5,6 +5,7 @@ use crate::plugin::{Plugin, callbacks};
 use clap_sys::ext::gui::*;
 use clap_sys::ext::timer_support::clap_plugin_timer_support;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
+use clap_sys::plugin::clap_plugin;
 use lv2bridge_host::{EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, c_str};
 use parking_lot::Mutex;
 use std::ffi::c_char;
@@ -46,9 +47,11 @@ impl Gui {
     }
 }
 
-/// Without the DAW's timer, nothing could drive an editor.
+/// Without the DAW's timer, nothing could drive an editor. A host that has no windows either is a
+/// scanner, which asks on behalf of the DAW.
 fn offer(plugin: &Plugin) -> Option<Offer> {
-    plugin.daw.extensions().timers.and_then(|_| Offer::here(plugin.model()))
+    let daw = plugin.daw.extensions();
+    Offer::here(plugin.model()).filter(|_| daw.timers.is_some() || daw.gui.is_none())
 }
 
 /// # Safety
@@ -97,6 +100,11 @@ unsafe fn put(size: Size, width: *mut u32, height: *mut u32) -> bool {
     // SAFETY: the caller's promise.
     let places = unsafe { width.as_mut().zip(height.as_mut()) };
     places.map(|(width, height)| (*width, *height) = (size.width, size.height)).is_some()
+}
+
+unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {
+    // SAFETY: the DAW passes a plugin that we made.
+    unsafe { crate::plugin::on_main_thread(plugin) }
 }
 
 callbacks! {
@@ -188,6 +196,4 @@ callbacks! {
         plugin.instance.editor(EditorCall::Show(false));
         plugin.gui.created().is_some()
     }
-
-    fn on_timer(plugin, _timer: clap_id) => { plugin.idle() }
 }

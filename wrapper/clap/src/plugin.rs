@@ -41,6 +41,7 @@ pub struct Plugin {
     restart_requested: AtomicBool,
     /// A new sample rate has moved the positions of parameters that keep their value in Hz.
     positions_moved: AtomicBool,
+    is_destroyed: AtomicBool,
 }
 
 /// The gate for every call that names a plugin.
@@ -96,7 +97,8 @@ impl Plugin {
             get_extension: Some(get_extension),
             on_main_thread: Some(on_main_thread),
         };
-        let plugin = Box::into_raw(Box::new(Self {
+        #[allow(clippy::arc_with_non_send_sync, reason = "the DAW shares it between threads")]
+        let plugin = Arc::into_raw(Arc::new(Self {
             raw,
             daw: Daw::new(host),
             edits: Edits::default(),
@@ -108,8 +110,10 @@ impl Plugin {
             latency: 0.into(),
             restart_requested: false.into(),
             positions_moved: false.into(),
-        }));
-        // SAFETY: just allocated.
+            is_destroyed: false.into(),
+        }))
+        .cast_mut();
+        // SAFETY: just allocated, and not shared yet.
         unsafe { (*plugin).raw.plugin_data = plugin.cast() };
         plugin.cast()
     }
@@ -130,7 +134,11 @@ impl Plugin {
             call!(self.daw, params.rescan(CLAP_PARAM_RESCAN_VALUES | CLAP_PARAM_RESCAN_TEXT));
         }
         let mut has_values = false;
-        for notice in self.instance.idle() {
+        let notices = self.instance.idle();
+        if self.is_destroyed.load(Relaxed) {
+            return;
+        }
+        for notice in notices {
             match notice {
                 Notice::Latency => self.restart_for_latency(),
                 Notice::Modified => drop(call!(self.daw, state.mark_dirty())),
@@ -182,10 +190,25 @@ impl Plugin {
 
 unsafe extern "C" fn destroy(raw: *const clap_plugin) {
     if !raw.is_null() {
-        // SAFETY: the DAW passes a plugin that we made.
-        unsafe { enter(raw, (), gui::shut_down) };
-        // SAFETY: the DAW gives back a plugin that `create` boxed, and never uses it again.
-        gate((), || drop(unsafe { Box::from_raw(raw.cast::<Plugin>().cast_mut()) }));
+        // SAFETY: the DAW gives back its reference from `create`, and never uses it again.
+        let plugin = unsafe { Arc::from_raw(raw.cast::<Plugin>()) };
+        gate((), move || {
+            gui::shut_down(&plugin);
+            plugin.is_destroyed.store(true, Relaxed);
+        });
+    }
+}
+
+/// An editor's modal dialog may turn the DAW's event loop, and the DAW may destroy the plugin
+/// from there. So this call holds a reference of its own.
+pub unsafe extern "C" fn on_main_thread(raw: *const clap_plugin) {
+    if !raw.is_null() {
+        // SAFETY: the DAW passes a plugin from `create` that it has not destroyed.
+        let plugin = unsafe {
+            Arc::increment_strong_count(raw.cast::<Plugin>());
+            Arc::from_raw(raw.cast::<Plugin>())
+        };
+        gate((), move || plugin.idle());
     }
 }
 
@@ -235,8 +258,6 @@ callbacks! {
         // SAFETY: the DAW passes a string.
         unsafe { c_str(id) }.map_or(null(), |id| plugin.extension(id))
     }
-
-    fn on_main_thread(plugin) => { plugin.idle() }
 
     fn latency(plugin) -> u32, or 0 => { plugin.latency.load(Relaxed) }
 

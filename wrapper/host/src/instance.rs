@@ -15,6 +15,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::Read;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A bridged plugin. No LV2 code runs until a call needs it.
 ///
@@ -25,6 +26,8 @@ pub struct Instance {
     /// Declared first, so that the plugin ends before what it refers to.
     main: ReentrantMutex<RefCell<Main>>,
     stage: Arc<Stage>,
+    /// The DAW has closed the editor from inside a modal dialog of that editor.
+    must_close_editor: AtomicBool,
 }
 
 struct Main {
@@ -49,7 +52,11 @@ impl Instance {
         };
         let main =
             Main { engine, awaiting_rate, preset: String::new(), editor: Follower::default() };
-        Self { main: ReentrantMutex::new(RefCell::new(main)), stage }
+        Self {
+            main: ReentrantMutex::new(RefCell::new(main)),
+            stage,
+            must_close_editor: false.into(),
+        }
     }
 
     #[inline]
@@ -261,7 +268,11 @@ impl Instance {
             }
             Ok(main.editor.view)
         };
-        self.with_main(step).ok().flatten()
+        let view = self.with_main(step);
+        if call == EditorCall::Destroy && view == Err(Error::Reentered) {
+            self.must_close_editor.store(true, Relaxed);
+        }
+        view.ok().flatten()
     }
 
     /// Does main-thread chores and drives the editor. Gives what the DAW should now be told.
@@ -271,6 +282,11 @@ impl Instance {
         let Ok(mut main) = lock.try_borrow_mut() else { return self.ask_again() };
         let has = self.shared().take_news();
         main.engine.idle(&mut notices);
+        if self.must_close_editor.swap(false, Relaxed) {
+            main.editor.follow(EditorCall::Destroy);
+            let _ = main.engine.call(Request::Editor(None));
+            main.engine.idle(&mut notices);
+        }
         for notice in &notices {
             if let (Notice::EditorResized(new), Some(view)) = (notice, &mut main.editor.view) {
                 *view = *new;

@@ -5,7 +5,7 @@ use crate::plugin::{Core, Plugin};
 use crate::programs::PROGRAM_ID;
 use crate::strings::{read_wide, wide};
 use crate::{answer, put, units, verdict};
-use lv2bridge_host::{ParamIndex, gate};
+use lv2bridge_host::{ParamIndex, Range, gate};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::*;
 use vst3::Steinberg::Vst::*;
@@ -66,6 +66,23 @@ impl Core {
             Knob::Program => self.programs.at(normalised) as f64,
             Knob::Midi(controller) => (normalised * controller.maximum()).round(),
         }
+    }
+
+    /// The range of a switch or a list. To a DAW its plain value is the position: Ardour takes a
+    /// bypass of 1 for bypassed, and spaces a list's values evenly.
+    fn stepped(&self, knob: Knob) -> Option<Range<'_>> {
+        let Knob::Own(index) = knob else { return None };
+        Some(self.instance.range(index)).filter(|range| range.steps() > 0)
+    }
+
+    fn to_daw_plain(&self, knob: Knob, normalised: f64) -> f64 {
+        let plain = self.to_plain(knob, normalised);
+        self.stepped(knob).map_or(plain, |range| range.to_natural(plain as f32))
+    }
+
+    fn daw_plain_to_normalised(&self, knob: Knob, plain: f64) -> f64 {
+        let own = self.stepped(knob).map(|range| range.from_natural(plain, f32::NAN));
+        self.to_normalised(knob, own.map_or(plain, f64::from))
     }
 
     fn to_normalised(&self, knob: Knob, plain: f64) -> f64 {
@@ -175,12 +192,12 @@ impl IEditControllerTrait for Plugin {
     }
 
     unsafe fn normalizedParamToPlain(&self, id: ParamID, value: ParamValue) -> ParamValue {
-        gate(value, || self.core.knob(id).map_or(value, |knob| self.core.to_plain(knob, value)))
+        gate(value, || self.core.knob(id).map_or(value, |knob| self.core.to_daw_plain(knob, value)))
     }
 
     unsafe fn plainParamToNormalized(&self, id: ParamID, value: ParamValue) -> ParamValue {
         gate(value, || {
-            self.core.knob(id).map_or(value, |knob| self.core.to_normalised(knob, value))
+            self.core.knob(id).map_or(value, |knob| self.core.daw_plain_to_normalised(knob, value))
         })
     }
 

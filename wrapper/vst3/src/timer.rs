@@ -1,11 +1,12 @@
 //! A timer on the DAW's run loop, which is VST3's only way to the main thread.
 
 use lv2bridge_host::gate;
+use std::rc::Rc;
 use vst3::Steinberg::Linux::*;
 use vst3::Steinberg::kResultOk;
 use vst3::{Class, ComPtr, ComWrapper};
 
-struct Handler(Box<dyn Fn()>);
+struct Handler(Rc<dyn Fn()>);
 
 impl Class for Handler {
     type Interfaces = (ITimerHandler,);
@@ -13,7 +14,9 @@ impl Class for Handler {
 
 impl ITimerHandlerTrait for Handler {
     unsafe fn onTimer(&self) {
-        gate((), &self.0);
+        // The tick may lead to the end of its own timer.
+        let tick = self.0.clone();
+        gate((), &*tick);
     }
 }
 
@@ -30,7 +33,7 @@ impl Timer {
         milliseconds: u32,
         tick: impl Fn() + 'static,
     ) -> Option<Self> {
-        let handler = ComWrapper::new(Handler(Box::new(tick))).to_com_ptr::<ITimerHandler>()?;
+        let handler = ComWrapper::new(Handler(Rc::new(tick))).to_com_ptr::<ITimerHandler>()?;
         // SAFETY: both are live objects.
         let status = unsafe { run_loop.registerTimer(handler.as_ptr(), milliseconds.into()) };
         (status == kResultOk).then(|| Self { run_loop, handler })

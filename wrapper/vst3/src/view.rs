@@ -34,6 +34,8 @@ struct View {
     scale: Mutex<Option<f64>>,
     /// The size that the DAW was last given.
     told: Mutex<Size>,
+    /// What the editor was like when this view let go of it. DAWs ask afterwards, to remember it.
+    last: Mutex<Option<EditorView>>,
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +63,7 @@ pub unsafe fn create(plugin: &Plugin, name: FIDString) -> *mut IPlugView {
         run_loop: plugin.run_loop.clone(),
         scale: Mutex::new(None),
         told: Mutex::new(Size::PROVISIONAL),
+        last: Mutex::new(None),
     });
     let pointer = view.to_com_ptr::<IPlugView>().map_or(std::ptr::null_mut(), ComPtr::into_raw);
     *view.this.lock() = Itself(pointer);
@@ -109,6 +112,10 @@ impl View {
     }
 
     fn measure(&self) -> Option<EditorView> {
+        let last = *self.last.lock();
+        if last.is_some() && self.owned().is_none() {
+            return last;
+        }
         let core = self.claim(false).or_else(|| self.core.upgrade())?;
         core.instance.editor(EditorCall::Measure)
     }
@@ -143,7 +150,11 @@ impl View {
     }
 
     fn release(&self) {
-        self.owned().iter().for_each(|core| core.close_editor());
+        let Some(core) = self.owned() else { return };
+        let is_attached = core.window.lock().as_ref().is_some_and(|window| window.timer.is_some());
+        *self.last.lock() =
+            is_attached.then(|| core.instance.editor(EditorCall::Measure)).flatten();
+        core.close_editor();
     }
 }
 

@@ -16,6 +16,7 @@ use parking_lot::{Mutex, MutexGuard};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{self, ThreadId};
 
 /// The most bytes of messages that wait for a plugin which does not take them.
 const LONGEST_BACKLOG: usize = 256 << 20;
@@ -29,8 +30,8 @@ pub struct Link {
 
 pub struct Inside {
     pub knobs: Knobs,
-    /// The editor is being made, ended or told something, so the user is not behind its writes.
-    pub is_echoing: bool,
+    /// The thread that is making, ending or telling the editor. The user is not behind its writes.
+    echoing: Option<ThreadId>,
     /// The editor is new, and its messages only ask the plugin how things stand.
     pub is_greeting: bool,
     /// The ports that the editor has unsubscribed from.
@@ -47,11 +48,17 @@ pub struct Inside {
     backlog_size: usize,
 }
 
+impl Inside {
+    fn is_echoing(&self) -> bool {
+        self.echoing == Some(thread::current().id())
+    }
+}
+
 impl Link {
     pub fn new(shared: Arc<Shared>) -> Self {
         let inside = Inside {
             knobs: Knobs::new(shared.model.params.len()),
-            is_echoing: false,
+            echoing: None,
             is_greeting: true,
             muted: vec![false; shared.model.plugin.ports.len()],
             wanted_size: None,
@@ -75,9 +82,9 @@ impl Link {
 
     /// Makes a call of the editor whose writes to controls are to be ignored.
     pub fn ignoring_echoes<T>(&self, call: impl FnOnce() -> T) -> T {
-        let before = std::mem::replace(&mut self.lock().is_echoing, true);
+        let before = self.lock().echoing.replace(thread::current().id());
         let result = call();
-        self.lock().is_echoing = before;
+        self.lock().echoing = before;
         result
     }
 
@@ -92,7 +99,7 @@ impl Link {
     pub fn touch(&self, port: u32, touched: bool) {
         let mut inside = self.lock();
         let index = self.param_at(port).filter(|&i| self.shared.model.param(i).is_setting());
-        if let Some(index) = index.filter(|_| !(inside.is_echoing && touched)) {
+        if let Some(index) = index.filter(|_| !(inside.is_echoing() && touched)) {
             inside.knobs.touch(index, touched);
         }
     }
@@ -106,7 +113,7 @@ impl Link {
     fn write_param(&self, index: ParamIndex, value: f32) {
         let (mut inside, range) = (self.lock(), self.shared.range(index));
         // A DAW would hand a trigger back, and it would fire twice.
-        let counts = !inside.is_echoing
+        let counts = !inside.is_echoing()
             && match self.shared.model.param(index).trigger {
                 true => range.clamp(value) != range.default,
                 false => inside.knobs.write(&self.shared, index, value),
@@ -137,10 +144,11 @@ impl Link {
         let is_playing = message.kind == uris::MIDI_EVENT
             && matches!(message.body.first(), Some(0x80..=0xAF | 0xD0..=0xEF));
         let mut inside = self.lock();
-        let is_chatter = (inside.is_echoing || inside.is_greeting) && keys.is_empty();
+        let is_chatter = (inside.is_echoing() || inside.is_greeting) && keys.is_empty();
         inside.set_keys.append(&mut keys);
         drop(inside);
         if self.post(port, message) && !(is_question || is_playing || is_chatter) {
+            self.mail().carries_change.store(true, Relaxed);
             self.shared.announce(News::Modified);
         }
     }

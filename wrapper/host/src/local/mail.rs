@@ -3,7 +3,7 @@
 use crate::Model;
 use crate::model::{buffer_size, is_message_port};
 use crate::sync::Ring;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 const SMALLEST_RING: usize = 4 << 20;
 const LARGEST_USEFUL_RING: usize = 32 << 20;
@@ -12,13 +12,15 @@ pub struct Mail {
     pub to_plugin: Ring,
     /// Holds many full port buffers, so that a burst survives until the editor's next turn.
     pub to_editor: Ring,
+    /// A message that changes the plugin's state has been sent since the last save.
+    pub carries_change: AtomicBool,
     /// For each port, the level since the editor last looked; nothing if it does not care.
     pub peaks: Box<[Peak]>,
 }
 
 #[derive(Default)]
 pub struct Peak {
-    pub wanted: std::sync::atomic::AtomicBool,
+    pub wanted: AtomicBool,
     /// The bits of a number that is not negative, which order as the number does.
     level: AtomicU32,
     frames: AtomicU32,
@@ -48,6 +50,6 @@ impl Mail {
             Ring::new((16 * largest).clamp(SMALLEST_RING, LARGEST_USEFUL_RING).max(largest))
         };
         let peaks = model.plugin.ports.iter().map(|_| Peak::default()).collect();
-        Self { to_plugin: ring(true), to_editor: ring(false), peaks }
+        Self { to_plugin: ring(true), to_editor: ring(false), carries_change: false.into(), peaks }
     }
 }

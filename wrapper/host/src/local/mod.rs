@@ -23,6 +23,7 @@ use crate::audio::Stage;
 use crate::editor::{Editor, Setup};
 use crate::engine::{Engine, Reply, Request};
 use crate::features::paths::Folder;
+use crate::shared::News;
 use crate::state::MissingFiles;
 use crate::uris::{self, text as uri};
 use crate::{Config, Error, Notice, log};
@@ -124,6 +125,7 @@ impl Local {
     fn close_editor(&mut self) {
         let Some(editor) = self.editor.take() else { return };
         self.notices.extend(editor.close());
+        self.stage.shared.announce(News::Chores);
         if let Some(live) = &mut self.live {
             self.unheard.idle(&self.stage, live, self.is_playing);
         }
@@ -154,7 +156,17 @@ impl Local {
         self.announced_latency = shared.latency();
     }
 
+    /// Whether the plugin may be in the middle of changing its state.
+    pub fn is_busy(&self) -> bool {
+        let has_mail = self.stage.shared.mail.get().is_some_and(|mail| !mail.to_plugin.is_empty());
+        let is_working = |live: &Live| !live.is_settled() || live.plugin().worker.is_busy();
+        has_mail || self.live.as_ref().is_some_and(is_working)
+    }
+
     fn save(&mut self) -> Vec<StateProperty> {
+        if let Some(live) = &mut self.live {
+            self.unheard.catch_up(&self.stage, live, self.is_playing);
+        }
         if self.live.as_ref().is_some_and(Live::is_settled) {
             self.held = None;
         }

@@ -26,6 +26,7 @@ impl Chooser {
         }
         let start = |program: &str| {
             let mut command = Command::new(program);
+            super::helper::tie_to_helper(&mut command);
             command.args(arguments(program, title, present.filter(|path| path.is_absolute())));
             command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()
         };

@@ -7,17 +7,27 @@ use super::{SharedFile, Socket, path_from_bytes};
 use crate::{Error, c_str};
 use rustix::io::fcntl_dupfd_cloexec;
 use rustix::process::{Pid, Signal, kill_process_group, set_parent_process_death_signal};
+use rustix::process::{WaitId, WaitIdOptions, WaitIdStatus, waitid};
 use rustix::stdio;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 const FILE: &str = "lv2bridge-helper";
+/// A process that waits for a stalled disk does not die when it is killed.
+const LONGEST_DEATH: Duration = Duration::from_secs(5);
+
+static IS_HELPER: AtomicBool = AtomicBool::new(false);
 
 /// It is killed when this is dropped, and when the thread that started it ends.
-pub struct HelperProcess(Child);
+pub struct HelperProcess {
+    child: Child,
+    is_finished: bool,
+}
 
 /// How a process ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +35,7 @@ pub enum Ending {
     Killed,
     Crashed(&'static str),
     Exited(i32),
-    /// The DAW has collected its status.
+    /// The DAW has collected its status, or it will not die.
     Unknown,
 }
 
@@ -47,7 +57,8 @@ impl HelperProcess {
             let (ours, theirs) = UnixStream::pair()?;
             let mut command = Command::new(&path);
             command.args(arguments).stdin(OwnedFd::from(theirs)).stdout(memory.0.try_clone()?);
-            Ok((Self(command.process_group(0).spawn()?), Socket(ours.into())))
+            let child = command.process_group(0).spawn()?;
+            Ok((Self { child, is_finished: false }, Socket(ours.into())))
         };
         start().map_err(|error: std::io::Error| {
             let path = path.display();
@@ -55,18 +66,28 @@ impl HelperProcess {
         })
     }
 
-    pub fn has_ended(&mut self) -> bool {
-        !matches!(self.0.try_wait(), Ok(None))
+    /// It stays a zombie, so that its number stands for no other process.
+    pub fn has_ended(&self) -> bool {
+        !matches!(self.peek(), Ok(None))
     }
 
-    /// Ends the process, and any dialog that it has opened, unless it has ended by itself.
+    fn peek(&self) -> rustix::io::Result<Option<WaitIdStatus>> {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        waitid(WaitId::Pid(Pid::from_child(&self.child)), options)
+    }
+
+    /// Ends the process, and any program that it has started.
     pub fn end(&mut self) -> Ending {
-        // Only while it is known to be there does its number stand for no other process.
-        if !self.has_ended() {
-            let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-            let _ = self.0.kill();
+        if std::mem::replace(&mut self.is_finished, true) || self.peek().is_err() {
+            return Ending::Unknown;
         }
-        let Ok(status) = self.0.wait() else { return Ending::Unknown };
+        let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+        let _ = self.child.kill();
+        let deadline = Instant::now() + LONGEST_DEATH;
+        while !self.has_ended() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        let Ok(Some(status)) = self.child.try_wait() else { return Ending::Unknown };
         match status.signal() {
             None => Ending::Exited(status.code().unwrap_or_default()),
             Some(libc::SIGKILL | libc::SIGTERM | libc::SIGINT | libc::SIGHUP) => Ending::Killed,
@@ -88,6 +109,7 @@ impl Drop for HelperProcess {
 /// The helper's first step: takes what it was handed, and sheds what it has inherited.
 pub fn become_helper() -> std::io::Result<(Socket, SharedFile)> {
     set_parent_process_death_signal(Some(Signal::KILL))?;
+    IS_HELPER.store(true, Relaxed);
     // SAFETY: no other thread exists yet, and nothing owns a descriptor past the standard three.
     // Zeros are an empty signal set.
     unsafe {
@@ -101,6 +123,14 @@ pub fn become_helper() -> std::io::Result<(Socket, SharedFile)> {
     stdio::dup2_stdin(&nothing)?;
     stdio::dup2_stdout(stdio::stderr()).or_else(|_| stdio::dup2_stdout(&nothing))?;
     Ok((Socket(socket), SharedFile(memory)))
+}
+
+/// In a helper, makes a program end with it. This needs a fork, so a DAW goes without.
+pub fn tie_to_helper(command: &mut Command) {
+    if IS_HELPER.load(Relaxed) {
+        // SAFETY: a plain system call.
+        unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
+    }
 }
 
 /// Ends the helper without the exit handlers of libraries, which are apt to crash.

@@ -143,7 +143,10 @@ impl Courier {
         let word = &self.region.header().turn;
         while Instant::now() < deadline && !self.office.has_given_up.load(Relaxed) {
             match word.load(Acquire) {
-                turn::DAW => return true,
+                turn::DAW => {
+                    self.office.is_stalled.store(false, Relaxed);
+                    return true;
+                }
                 other => platform::wait_while(word, other, Some(Duration::from_millis(10))),
             }
             self.office.is_stalled.store(true, Relaxed);

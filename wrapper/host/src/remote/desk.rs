@@ -3,7 +3,7 @@
 use crate::editor::Setup;
 use crate::engine::{Reply, Request};
 use crate::platform::{Doorbell, SharedFile};
-use crate::{Config, EditorView, Error, Notice};
+use crate::{Config, Edit, EditorView, Error, Notice, ParamIndex};
 use lv2bridge_manifest::StateProperty;
 use parking_lot::{Condvar, Mutex};
 use std::sync::atomic::AtomicBool;
@@ -11,6 +11,8 @@ use std::time::Duration;
 
 const TIMEOUT_VARIABLE: &str = "LV2BRIDGE_HELPER_TIMEOUT";
 const USUAL_PATIENCE: Duration = Duration::from_secs(20);
+/// A DAW that has not collected this many notices is not listening.
+const MOST_NOTICES: usize = 1 << 16;
 
 pub struct Office {
     pub desk: Mutex<Desk>,
@@ -67,9 +69,30 @@ pub struct Desk {
     pub request: Option<Request>,
     pub reply: Option<Result<Reply, Error>>,
     pub notices: Vec<Notice>,
+    /// The gestures that have begun. A helper that dies cannot end them.
+    gestures: Vec<ParamIndex>,
 }
 
 impl Desk {
+    /// Leaves a notice for the DAW.
+    pub fn post(&mut self, notice: Notice) {
+        if self.notices.len() >= MOST_NOTICES {
+            return;
+        }
+        if let Notice::Edit(index, edit @ (Edit::Begin | Edit::End)) = notice {
+            if self.gestures.contains(&index) == (edit == Edit::Begin) {
+                return;
+            }
+            self.gestures.retain(|&other| other != index);
+            self.gestures.extend((edit == Edit::Begin).then_some(index));
+        }
+        self.notices.push(notice);
+    }
+
+    pub fn end_gestures(&mut self) {
+        self.notices.extend(self.gestures.drain(..).map(|index| Notice::Edit(index, Edit::End)));
+    }
+
     /// Takes `request` on behalf of a later helper.
     pub fn stand_in(&mut self, request: Request) -> Result<Reply, Error> {
         let reply = match &request {

@@ -17,7 +17,7 @@ use crate::audio::{Backend, Stage};
 use crate::engine::{Engine, Reply, Request};
 use crate::shared::Shared;
 use crate::uris::{self, text as uri};
-use crate::{Edit, Error, Notice, ParamIndex};
+use crate::{Error, Notice, ParamIndex};
 use desk::{Desk, Office, Status};
 use region::Region;
 use std::sync::Arc;
@@ -30,13 +30,11 @@ pub struct Remote {
     /// Made with the first call, so that a DAW's scan costs nothing.
     office: Option<Arc<Office>>,
     supervisor: Option<JoinHandle<()>>,
-    /// The gestures that the DAW has seen begin. A helper that dies cannot end them.
-    gestures: Vec<ParamIndex>,
 }
 
 impl Remote {
     pub fn new(stage: Arc<Stage>) -> Self {
-        Self { stage, office: None, supervisor: None, gestures: Vec::new() }
+        Self { stage, office: None, supervisor: None }
     }
 
     fn office(&mut self) -> Result<Arc<Office>, Error> {
@@ -92,21 +90,7 @@ impl Engine for Remote {
     }
 
     fn idle(&mut self, notices: &mut Vec<Notice>) {
-        let Some(office) = &self.office else { return };
-        let mut desk = office.desk.lock();
-        for notice in desk.notices.drain(..) {
-            if let Notice::Edit(index, edit @ (Edit::Begin | Edit::End)) = notice {
-                if self.gestures.contains(&index) == (edit == Edit::Begin) {
-                    continue;
-                }
-                self.gestures.retain(|&other| other != index);
-                self.gestures.extend((edit == Edit::Begin).then_some(index));
-            }
-            notices.push(notice);
-        }
-        if desk.status != Status::Up || desk.wishes.editor.is_none() {
-            notices.extend(self.gestures.drain(..).map(|index| Notice::Edit(index, Edit::End)));
-        }
+        self.office.iter().for_each(|office| notices.append(&mut office.desk.lock().notices));
     }
 }
 

@@ -18,8 +18,6 @@ const TICK: Duration = Duration::from_millis(200);
 const LONGEST_BLOCK: Duration = Duration::from_secs(3);
 /// How long a plugin may take to clean up.
 const LONGEST_FAREWELL: Duration = Duration::from_secs(3);
-/// A DAW that has not collected this many notices is not listening.
-const MOST_NOTICES: usize = 1 << 16;
 
 /// Why a helper is of no more use.
 pub enum Failure {
@@ -179,9 +177,7 @@ impl Session {
             }
             other => other,
         };
-        if desk.notices.len() < MOST_NOTICES {
-            desk.notices.push(notice);
-        }
+        desk.post(notice);
         drop(desk);
         self.shared.announce(News::Chores);
     }

@@ -65,7 +65,15 @@ impl Supervisor {
             match Session::start(&self.stage.shared, &self.office) {
                 Ok(session) => self.session = Some(session),
                 Err(error) => {
-                    self.answer(request, Err(error));
+                    // A song's state is kept and saved again, whether or not it can be played.
+                    let reply = match request {
+                        Request::Save | Request::Restore(_) => {
+                            log::report(self.stage.shared.model.name(), error);
+                            self.office.desk.lock().stand_in(request.clone())
+                        }
+                        _ => Err(error),
+                    };
+                    self.answer(request, reply);
                     return Ok(());
                 }
             }
@@ -153,6 +161,7 @@ impl Supervisor {
 
         let mut desk = self.office.desk.lock();
         desk.status = if gives_up { Status::GivenUp } else { Status::Recovering };
+        desk.end_gestures();
         self.office.has_given_up.store(gives_up, Relaxed);
         if let Some(request) = desk.request.take() {
             desk.reply = Some(desk.stand_in(request));

@@ -62,21 +62,25 @@ impl ErrorGuard {
     /// To be called on the DAW's window thread.
     pub fn new() -> Self {
         IS_DAW.set(true);
-        INSTALLED.lock().0 += 1;
-        let guard = Self(());
-        guard.renew();
-        guard
+        let replaced = install();
+        let (guards, saved) = &mut *INSTALLED.lock();
+        if *guards == 0 && !is(replaced, Some(on_error)) {
+            *saved = replaced;
+        }
+        *guards += 1;
+        Self(())
     }
 
-    /// Takes the place again, since toolkits install a handler when they start.
+    /// Takes the place again, from an editor that has installed a handler of its own.
     pub fn renew(&self) {
-        let Some(xlib) = &*XLIB else { return };
-        // SAFETY: the runtime is never unloaded, so the handler stays valid.
-        let replaced = unsafe { (xlib.set_handler)(Some(on_error)) };
-        if !is(replaced, Some(on_error)) {
-            INSTALLED.lock().1 = replaced;
-        }
+        install();
     }
+}
+
+/// Gives the handler that was in place.
+fn install() -> Option<Handler> {
+    // SAFETY: the runtime is never unloaded, so the handler stays valid.
+    unsafe { (XLIB.as_ref()?.set_handler)(Some(on_error)) }
 }
 
 impl Drop for ErrorGuard {

@@ -10,7 +10,7 @@ use crate::local::Local;
 use crate::platform::helper::{become_helper, exit_helper};
 use crate::platform::{Doorbell, SharedFile, gtk};
 use crate::shared::{News, Shared};
-use crate::{Config, Error, Model, Notice, ParamIndex, log};
+use crate::{Config, EditorView, Error, Model, Notice, ParamIndex, log};
 use player::Player;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,6 +19,10 @@ use std::time::{Duration, Instant};
 const NAME: &str = "lv2bridge-helper";
 /// The state is taken this long after it began to change, so that a drag costs few snapshots.
 const SNAPSHOT_DELAY: Duration = Duration::from_millis(500);
+/// A plugin that is still busy with the change is given until then.
+const LONGEST_SNAPSHOT_DELAY: Duration = Duration::from_secs(30);
+/// Some editors change the plugin directly, so an open one counts as a change this often.
+const EDITOR_SNAPSHOT_INTERVAL: Duration = Duration::from_secs(5);
 /// Once no block has come for this long, the plugin's values go by the channel.
 const DAW_PAUSE: Duration = Duration::from_millis(200);
 
@@ -63,9 +67,12 @@ fn serve() -> Result<(), Box<dyn std::error::Error>> {
         last_turn: Instant::now(),
         last_played: Instant::now(),
         changed_since: None,
+        last_snapshot: Instant::now(),
+        view: None,
+        postponed: None,
     };
     while helper.turn().is_ok() {
-        gtk::pump(&mut || drop(helper.turn()));
+        helper.pump_toolkit();
         helper.channel.wait(&bell, helper.pause());
     }
     Ok(())
@@ -83,6 +90,10 @@ struct Helper {
     last_played: Instant,
     /// Since when the shim's copy of the plugin's state has been out of date.
     changed_since: Option<Instant>,
+    last_snapshot: Instant,
+    view: Option<EditorView>,
+    /// While the editor may be inside a modal dialog, the changes to it that must wait.
+    postponed: Option<Vec<Request>>,
 }
 
 impl Helper {
@@ -92,6 +103,16 @@ impl Helper {
         match self.stage.shared.editor_open.load(Relaxed) {
             true => Some(interval.saturating_sub(self.last_turn.elapsed())),
             false => self.changed_since.map(|_| SNAPSHOT_DELAY / 4),
+        }
+    }
+
+    fn pump_toolkit(&mut self) {
+        self.postponed = Some(Vec::new());
+        gtk::pump(&mut || drop(self.turn()));
+        for request in self.postponed.take().unwrap_or_default() {
+            if let Err(error) = self.call(request) {
+                log::report(self.stage.shared.model.name(), error);
+            }
         }
     }
 
@@ -127,6 +148,10 @@ impl Helper {
     }
 
     fn call(&mut self, request: Request) -> Result<Reply, Error> {
+        if let (Request::Editor(_), Some(postponed)) = (&request, &mut self.postponed) {
+            postponed.push(request);
+            return Ok(self.view.map_or(Reply::Done, Reply::Editor));
+        }
         let is_activation = matches!(request, Request::Activate);
         match request {
             Request::Configure(config) => {
@@ -137,14 +162,20 @@ impl Helper {
                 self.player = None;
                 self.stage.set_playing(false);
             }
-            // Some editors change the plugin directly, and nobody hears of it.
+            // A preset may name only some of the properties.
+            Request::Restore(_) => self.changed_since = Some(Instant::now()),
             Request::Editor(None) if self.stage.shared.editor_open.load(Relaxed) => {
                 self.changed_since.get_or_insert_with(Instant::now);
             }
             _ => {}
         }
         let reply = self.local.call(request)?;
+        if let Reply::Editor(view) = reply {
+            self.view = Some(view);
+        }
         if is_activation {
+            // The shim may still believe what an earlier helper said.
+            self.stage.shared.announce(News::Latency);
             self.stage.set_playing(true);
             self.player =
                 Some(Player::start(self.stage.clone(), &self.memory, self.config.max_frames)?);
@@ -167,7 +198,9 @@ impl Helper {
 
     fn idle(&mut self) -> Result<(), Broken> {
         let mut notices = Vec::new();
-        self.local.idle(&mut notices);
+        if self.postponed.is_none() {
+            self.local.idle(&mut notices);
+        }
         notices.into_iter().try_for_each(|notice| self.channel.send(&Report::Notice(notice)))?;
         if self.stage.shared.to_daw.any() && !self.is_playing() {
             let (shared, mut changed) = (&self.stage.shared, Vec::new());
@@ -176,13 +209,23 @@ impl Helper {
                 self.channel.send(&Report::Value(index, shared.stored(index)))?;
             }
         }
-        if self.changed_since.take_if(|since| since.elapsed() > SNAPSHOT_DELAY).is_some()
+        self.send_snapshot();
+        Ok(())
+    }
+
+    fn send_snapshot(&mut self) {
+        let has_editor = self.stage.shared.editor_open.load(Relaxed);
+        if has_editor && self.last_snapshot.elapsed() > EDITOR_SNAPSHOT_INTERVAL {
+            self.changed_since.get_or_insert_with(Instant::now);
+        }
+        let delay = if self.local.is_busy() { LONGEST_SNAPSHOT_DELAY } else { SNAPSHOT_DELAY };
+        if self.changed_since.take_if(|since| since.elapsed() > delay).is_some()
             && let Ok(Reply::Saved(properties)) = self.local.call(Request::Save)
         {
             // One that is too large is refused when the DAW saves.
             let _ = self.channel.send(&Report::Snapshot(properties));
+            self.last_snapshot = Instant::now();
         }
-        Ok(())
     }
 
     fn report_news(&mut self) -> Result<(), Broken> {
