@@ -94,7 +94,8 @@ pub struct Run {
 pub enum Heap {
     Zeros,
     Pattern,
-    AsUsual,
+    /// Whatever is there; a write past the end of a block aborts when the block is freed.
+    Checked,
 }
 
 /// Starts children.
@@ -110,15 +111,16 @@ impl Runner {
         let folder = product::temporary_folder();
         fs::write(folder.path().join("job"), encode(job)).expect("the job can be written");
         // glibc fills each allocation with the complement of this byte, if its cache is off.
-        let byte = match heap {
-            Heap::Zeros => Some(0xFF),
-            Heap::Pattern => Some(0xC1),
-            Heap::AsUsual => None,
+        let filled = |byte: u8| format!("glibc.malloc.tcache_count=0:glibc.malloc.perturb={byte}");
+        let tunables = match heap {
+            Heap::Zeros => filled(0xFF),
+            Heap::Pattern => filled(0xC1),
+            Heap::Checked => "glibc.malloc.check=3".into(),
         };
-        let tunables = byte.map_or(String::new(), |byte| {
-            format!("glibc.malloc.tcache_count=0:glibc.malloc.perturb={byte}")
-        });
         let mut command = Command::new(&self.judge);
+        if matches!(heap, Heap::Checked) {
+            command.env("LD_PRELOAD", "libc_malloc_debug.so.0");
+        }
         command.arg("job").env("GLIBC_TUNABLES", tunables).env("LV2_PATH", &self.lv2_path);
         command.env("RUST_BACKTRACE", "0").envs(self.display.iter().map(|name| ("DISPLAY", name)));
         let outcome = child::run(child::confine(&mut command, folder.path()), GENEROUS / 3);
@@ -129,7 +131,7 @@ impl Runner {
     /// The first of the `wanted` symptoms that a plugin shows under lilv in an ordeal.
     pub fn symptom(&self, plugin: &Entry, ordeal: Ordeal, wanted: &[Symptom]) -> Option<Symptom> {
         let job = Job::Ordeal { plugin: plugin.clone(), ordeal, wanted: wanted.into() };
-        let Run { findings, outcome } = self.run(&job, Heap::AsUsual);
+        let Run { findings, outcome } = self.run(&job, Heap::Checked);
         // A job that failed before it began, or by a panic of its own, has shown nothing.
         let died = outcome.status.is_none_or(|status| status.code().is_none());
         let symptom = findings?.symptom.or(died.then_some(Symptom::CrashesOrHangs));
@@ -137,7 +139,7 @@ impl Runner {
     }
 
     pub fn survey(&self, shim: &Path) -> Survey {
-        let run = self.run(&Job::Survey { path: shim.into() }, Heap::AsUsual);
+        let run = self.run(&Job::Survey { path: shim.into() }, Heap::Checked);
         run.findings.map(|findings| findings.survey).unwrap_or_default()
     }
 

@@ -89,6 +89,7 @@ impl Running {
         let _serial = library::serialise();
         let descriptor = library::find_descriptor(plugin)?;
         let extension_data = descriptor.extension_data;
+        library::clear_errno();
         // SAFETY: the arguments are as LV2 lays down, and outlive the instance.
         let handle = descriptor.instantiate.map_or(std::ptr::null_mut(), |instantiate| unsafe {
             instantiate(descriptor, config.rate, bundle_path, features.as_ptr())
