@@ -10,6 +10,9 @@ use lv2bridge_host::{Bus, Direction, Model, Offer, Param};
 use lv2bridge_manifest::{Control, Described, Identity};
 use serde::Serialize;
 
+/// The sample rate at which defaults are shown.
+const RATE: f64 = 48_000.0;
+
 #[derive(Serialize)]
 struct Report<'a> {
     uri: &'a str,
@@ -57,6 +60,8 @@ struct ParamReport<'a> {
     minimum: Option<f32>,
     maximum: Option<f32>,
     default: Option<f32>,
+    /// The default as the DAW shows it. A bypass is the opposite of its port.
+    default_text: String,
     unit: &'a str,
     flags: Vec<&'static str>,
 }
@@ -235,6 +240,7 @@ impl<'a> ParamReport<'a> {
             minimum: control.minimum,
             maximum: control.maximum,
             default: control.default,
+            default_text: param.text_with_unit(param.scale.at(RATE).default, RATE),
             unit: &param.unit,
             flags: flags.into_iter().filter(|(is, _)| *is).map(|(_, flag)| flag).collect(),
         }
@@ -245,7 +251,7 @@ impl<'a> ParamReport<'a> {
             .minimum
             .zip(self.maximum)
             .map(|(low, high)| format!("{low} to {high} {}", self.unit));
-        let default = self.default.map(|value| format!("default {value}"));
+        let default = self.default.map(|_| format!("default {}", self.default_text));
         [
             self.name.into(),
             range.unwrap_or_default(),

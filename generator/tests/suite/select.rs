@@ -173,3 +173,12 @@ fn info_tells_of_the_panel_for_a_plugin_with_files_and_no_editor() {
     );
     assert_says(&home.ok("info Gain").out, "none; a panel of buttons chooses its files");
 }
+
+#[test]
+fn info_shows_the_bypass_of_an_enabled_plugin_as_off() {
+    let home = Home::with(&["Gain"]);
+    home.edit(".lv2/gain.lv2/gain.ttl", "0.5", "1 ; lv2:designation lv2:enabled");
+    let line = home.ok("info Gain").out.lines().last().unwrap().to_owned();
+    assert_says(&line, "Bypass");
+    assert_says(&line, "default Off");
+}
