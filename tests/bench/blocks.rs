@@ -1,7 +1,7 @@
 //! What a block costs in the DAW's process.
 
 use crate::timing::{Contender, FRAMES, SETUP, playing, race, repeating};
-use crate::{EG_AMP, NATIVE_ZAM_EQ2, Row, ZAM_EQ2};
+use crate::{EG_AMP, NATIVE_ZAM_EQ2, Row, ZAM_EQ2, fresh};
 use lv2bridge_daw::{Event, Format};
 use lv2bridge_tests::fixture::Fixture;
 use lv2bridge_tests::lilv::{self, Instance, World};
@@ -70,7 +70,7 @@ fn with_events(shim: &Path, count: u32) -> Contender<'static> {
     })
 }
 
-fn with_instances(shim: &Path, count: usize) -> Contender<'static> {
+pub fn with_instances(shim: &Path, count: usize) -> Contender<'static> {
     let mut instances: Vec<Contender> = (0..count).map(|_| repeating(playing(shim))).collect();
     Box::new(move |times| (0..times).for_each(|_| instances.iter_mut().for_each(|play| play(1))))
 }
@@ -97,6 +97,13 @@ pub fn scaling() -> Vec<Row> {
                     "at most 10",
                 ),
             ];
+            let what = format!("Instructions for a block, {format}: 40 instances, against 4");
+            rows.push(Row::new(
+                what,
+                [40, 4].map(|count| fresh::instructions(small, count)),
+                "",
+                "at most 10",
+            ));
             for (what, mut contenders, target) in pairs {
                 let times = race(200, &mut contenders);
                 rows.push(Row::new(

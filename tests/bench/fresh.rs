@@ -40,6 +40,13 @@ fn memory<T>(make: impl Fn() -> T) -> f64 {
 
 /// Takes one measurement and prints it, if the arguments ask for that.
 pub fn serve(words: &[String]) -> bool {
+    if let [flag, instances, blocks, shim] = words
+        && flag == FLAG
+    {
+        let [instances, blocks] = [instances, blocks].map(|word| word.parse().expect("a count"));
+        crate::blocks::with_instances(shim.as_ref(), instances)(blocks);
+        return true;
+    }
     let [flag, job, subject] = words else { return false };
     let path = Path::new(subject);
     let load = || lv2bridge_daw::load(path).expect("the plugin loads");
@@ -64,6 +71,22 @@ pub fn serve(words: &[String]) -> bool {
     };
     println!("{figure}");
     true
+}
+
+/// The instructions that one block of all the instances takes, as callgrind counts them.
+pub fn instructions(shim: &Path, instances: usize) -> f64 {
+    let count = |blocks: usize| -> f64 {
+        let mut command = Command::new("valgrind");
+        command.args(["--tool=callgrind", "--callgrind-out-file=/dev/null"]);
+        command.arg(std::env::current_exe().expect("the executable has a path")).arg(FLAG);
+        let outcome = child::run(
+            command.args([instances, blocks].map(|n| n.to_string())).arg(shim),
+            GENEROUS,
+        );
+        let total = outcome.stderr.lines().find_map(|line| line.split_once("Collected : "));
+        total.and_then(|(_, count)| count.parse().ok()).unwrap_or_else(|| panic!("{outcome}"))
+    };
+    (count(2000) - count(1000)) / 1000.0
 }
 
 /// The best of each job's measurements, taken in turns.

@@ -1,6 +1,6 @@
 //! What isolation costs, beside the least that any two processes need.
 
-use crate::timing::{Contender, playing, race, repeating};
+use crate::timing::{Contender, playing, race_paced, repeating};
 use crate::{EG_AMP, Row};
 use lv2bridge_daw::Format;
 use lv2bridge_tests::shims::{self, CORPUS};
@@ -51,6 +51,19 @@ pub fn serve(words: &[String]) -> bool {
     false
 }
 
+/// Keeps all threads of a process on these cores.
+fn pin(process: u32, cores: std::ops::Range<usize>) {
+    let threads = fs::read_dir(format!("/proc/{process}/task")).expect("it is running").flatten();
+    // SAFETY: zeros are an empty set, and the size is the set's.
+    unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        cores.for_each(|core| libc::CPU_SET(core, &mut set));
+        for thread in threads.filter_map(|thread| thread.file_name().to_str()?.parse().ok()) {
+            assert_eq!(libc::sched_setaffinity(thread, size_of_val(&set), &set), 0, "two cores");
+        }
+    }
+}
+
 /// A process's share of the memory that it uses, in KB.
 fn share(process: u32) -> f64 {
     let rollup =
@@ -74,14 +87,22 @@ pub fn rows() -> Vec<Row> {
     let mut contenders: Vec<Contender> =
         vec![Box::new(|times| (0..times).for_each(|_| hand_over(word, 1)))];
     contenders.extend(Format::ALL.map(|format| repeating(playing(shims.path(format)))));
-    let times = race(300, &mut contenders);
+    let mut rows = Vec::new();
+    // Left to itself, the scheduler would place each pair of processes differently.
+    for (cores, other_core) in [("one core", 0), ("two cores", 1)] {
+        let others = usage::helpers_of(std::process::id()).into_iter().chain([echo.id()]);
+        others.for_each(|process| pin(process, other_core..other_core + 1));
+        pin(std::process::id(), 0..1);
+        let times = race_paced(&mut contenders);
+        rows.extend(Format::ALL.iter().zip(&times[1..]).map(|(format, ours)| {
+            let what = format!(
+                "An isolated block of eg-amp, {format}, {cores}, against a futex round trip"
+            );
+            Row::new(what, [ours / 1000.0, times[0] / 1000.0], "µs", "at most 1.5")
+        }));
+    }
+    pin(std::process::id(), 0..libc::CPU_SETSIZE as usize);
     echo.kill().and_then(|()| echo.wait()).expect("the other process ends");
-    let row = |(format, ours): (&Format, &f64)| {
-        let what =
-            format!("An isolated block of eg-amp, {format}, against a bare futex round trip");
-        Row::new(what, [ours / 1000.0, times[0] / 1000.0], "µs", "at most 1.5")
-    };
-    let mut rows: Vec<Row> = Format::ALL.iter().zip(&times[1..]).map(row).collect();
 
     let total = || {
         usage::helpers_of(std::process::id())

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 pub const FRAMES: u32 = 64;
 pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: FRAMES };
 const LENGTH: Duration = Duration::from_secs(3);
+const PAUSE: Duration = Duration::from_micros(200);
 
 /// Does a piece of work the given number of times.
 pub type Contender<'a> = Box<dyn FnMut(usize) + 'a>;
@@ -24,6 +25,25 @@ pub fn race(times: usize, contenders: &mut [Contender]) -> Vec<f64> {
         }
     }
     best
+}
+
+/// Like [`race`], but each piece comes after a pause in which other processes fall asleep, as they
+/// do between a DAW's blocks. It gives the median.
+pub fn race_paced(contenders: &mut [Contender]) -> Vec<f64> {
+    let (start, mut times) = (Instant::now(), vec![Vec::new(); contenders.len()]);
+    while start.elapsed() < LENGTH {
+        for (contender, times) in contenders.iter_mut().zip(&mut times) {
+            std::thread::sleep(PAUSE);
+            let start = Instant::now();
+            contender(1);
+            times.push(start.elapsed().as_nanos());
+        }
+    }
+    let median = |times: &mut Vec<u128>| {
+        let middle = times.len() / 2;
+        *times.select_nth_unstable(middle).1 as f64
+    };
+    times.iter_mut().map(median).collect()
 }
 
 /// A plugin that is playing noise, and has been for long enough to settle.

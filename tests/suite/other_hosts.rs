@@ -127,6 +127,10 @@ fn qtractors_scanner_lists_the_clap_shims_with_their_ports() {
 
 /// Puts a bundle where Ardour looks, and into its cache.
 fn install_in_ardour(bundle: &Path) {
+    // Ardour distrusts a scan that was made in the same second as the plugin.
+    let mut backdate = Command::new("find");
+    backdate.arg(bundle).args(["-exec", "touch", "-d", "1 minute ago", "{}", "+"]);
+    child::run(&mut backdate, GENEROUS).expect_success();
     let mut scanner = Command::new("/usr/lib/ardour7/ardour-vst3-scanner");
     scanner.arg("-f").arg(bundle).env("LD_LIBRARY_PATH", "/usr/lib/ardour7");
     child::run(&mut scanner, GENEROUS).expect_success();

@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex};
 pub(crate) trait Processor {
     /// Translates the block. With `frames` of `None`, the call will carry only parameter values.
     fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>);
-    /// Calls the plugin with what was staged.
-    fn call(&mut self) -> Result<()>;
+    /// Calls the plugin with what was staged, this many times.
+    fn call(&mut self, times: usize) -> Result<()>;
     /// Translates what the plugin sent during the last call.
     fn collect(&mut self, emitted: &mut Vec<Event>);
     fn set_processing(&mut self, processing: bool) -> Result<()>;
@@ -138,7 +138,7 @@ impl Player {
         events.rotate_left(scripted);
 
         self.processor.stage(&self.block, &mut self.pointers, frames);
-        let outcome = (0..times).try_for_each(|_| self.processor.call());
+        let outcome = self.processor.call(times);
         self.block.emitted.clear();
         self.processor.collect(&mut self.block.emitted);
         self.block.events.clear();

@@ -43,19 +43,60 @@ fn play(
     );
 }
 
+/// # Safety
+/// The block's pointers are null or valid.
+#[inline(always)]
+unsafe fn audio(block: &clap_process) -> Audio<'_> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        Audio {
+            inputs: c_slice(block.audio_inputs, block.audio_inputs_count as usize),
+            outputs: c_slice(block.audio_outputs, block.audio_outputs_count as usize),
+        }
+    }
+}
+
+/// Tries the host's shortcut, which no plugin that follows the transport can take.
+///
+/// # Safety
+/// As for [`audio`].
+#[inline(always)]
+unsafe fn repeat(plugin: &Plugin, block: &clap_process) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        block.audio_outputs_count == 1
+            && !plugin.edits.are_waiting()
+            && block
+                .in_events
+                .as_ref()
+                .is_none_or(|list| list.size.is_none_or(|size| size(list) == 0))
+            && plugin.instance.repeat(block.frames_count, &audio(block))
+    }
+}
+
+/// # Safety
+/// As for [`audio`].
+#[inline(never)]
+unsafe fn play_block(plugin: &Plugin, block: &clap_process) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let (input, output) = (block.in_events.as_ref(), block.out_events.as_ref());
+        play(plugin, block.frames_count, &audio(block), block.transport.as_ref(), input, output);
+        for bus in 0..audio(block).outputs.len() {
+            (*block.audio_outputs.add(bus)).constant_mask = 0;
+        }
+    }
+}
+
 callbacks! {
     pub fn process(plugin, block: *const clap_process) -> clap_process_status, or CLAP_PROCESS_ERROR => {
         // SAFETY: the DAW passes a block whose pointers are null or valid during this call.
         unsafe {
             let Some(block) = block.as_ref() else { return CLAP_PROCESS_ERROR };
-            let audio = Audio {
-                inputs: c_slice(block.audio_inputs, block.audio_inputs_count as usize),
-                outputs: c_slice(block.audio_outputs, block.audio_outputs_count as usize),
-            };
-            let (input, output) = (block.in_events.as_ref(), block.out_events.as_ref());
-            play(plugin, block.frames_count, &audio, block.transport.as_ref(), input, output);
-            for bus in 0..audio.outputs.len() {
-                (*block.audio_outputs.add(bus)).constant_mask = 0;
+            if !repeat(plugin, block) {
+                play_block(plugin, block);
+            } else if let Some(bus) = block.audio_outputs.as_mut() {
+                bus.constant_mask = 0;
             }
         }
         // LV2 has no way to say when a tail has ended.

@@ -125,6 +125,13 @@ impl Instance {
         self.stage.process(frames, buffers, fill, emit);
     }
 
+    /// A shortcut for [`Self::process`] when the DAW has no events for a block, which is nearly
+    /// always. False if it cannot be taken, and nothing has been done. Real-time.
+    #[inline(always)]
+    pub fn repeat(&self, frames: u32, buffers: &impl Buffers) -> bool {
+        self.stage.repeat(frames, buffers)
+    }
+
     /// Whether [`Self::idle`] has anything to do besides driving an editor. Real-time.
     pub fn has_news(&self) -> bool {
         self.shared().has_news()

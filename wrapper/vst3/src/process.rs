@@ -32,24 +32,62 @@ pub unsafe fn process(core: &Core, data: &ProcessData) -> Option<()> {
     if data.symbolicSampleSize != SINGLE_PRECISION && frames > 0 {
         return None;
     }
+    // SAFETY: the caller's promise.
+    unsafe {
+        if !repeat(core, data, frames) {
+            play(core, data, frames);
+        } else if let Some(bus) = data.outputs.as_mut() {
+            bus.silenceFlags = 0;
+        }
+    }
+    Some(())
+}
+
+/// # Safety
+/// As for [`process`].
+#[inline(always)]
+unsafe fn audio(data: &ProcessData) -> Audio<'_> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        Audio {
+            inputs: c_slice(data.inputs, data.numInputs.max(0) as usize),
+            outputs: c_slice(data.outputs, data.numOutputs.max(0) as usize),
+        }
+    }
+}
+
+/// Tries the host's shortcut, which no plugin that takes notes or follows the transport can take.
+///
+/// # Safety
+/// As for [`process`].
+#[inline(always)]
+unsafe fn repeat(core: &Core, data: &ProcessData, frames: u32) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        data.numOutputs == 1
+            && ComRef::from_raw(data.inputParameterChanges)
+                .is_none_or(|changes| changes.getParameterCount() == 0)
+            && core.instance.repeat(frames, &audio(data))
+    }
+}
+
+/// # Safety
+/// As for [`process`].
+#[inline(never)]
+unsafe fn play(core: &Core, data: &ProcessData, frames: u32) {
     core.instance.set_offline(data.processMode == OFFLINE);
     // SAFETY: the caller's promise.
     unsafe {
-        let audio = Audio {
-            inputs: c_slice(data.inputs, data.numInputs.max(0) as usize),
-            outputs: c_slice(data.outputs, data.numOutputs.max(0) as usize),
-        };
         let (values, notes) =
             (ComRef::from_raw(data.outputParameterChanges), ComRef::from_raw(data.outputEvents));
         let emit = |time, message: lv2bridge_host::Message| {
             events::write(core, values, notes, time, message)
         };
-        core.instance.process(frames, &audio, |inbox| read(core, data, inbox), emit);
-        for bus in 0..audio.outputs.len() {
+        core.instance.process(frames, &audio(data), |inbox| read(core, data, inbox), emit);
+        for bus in 0..audio(data).outputs.len() {
             (*data.outputs.add(bus)).silenceFlags = 0;
         }
     }
-    Some(())
 }
 
 /// Parameters come before notes, so that a controller on a note's own frame applies to it.

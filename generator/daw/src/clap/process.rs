@@ -64,7 +64,7 @@ impl Processor for ClapProcessor {
         self.inputs.set(&block.events);
     }
 
-    fn call(&mut self) -> Result<()> {
+    fn call(&mut self, times: usize) -> Result<()> {
         let _role = AudioRole::take();
         let (functions, plugin) = (&self.instance.functions, self.instance.raw);
         self.outputs.events.clear();
@@ -73,7 +73,7 @@ impl Processor for ClapProcessor {
             let flush = |params: clap_plugin_params| call!(params.flush(plugin, &inputs, &outputs));
             return self.params.map_or(Ok(()), flush);
         };
-        let process = clap_process {
+        let mut process = clap_process {
             steady_time: self.steady_time,
             frames_count: frames,
             transport: self.transport.as_ref().map_or(ptr::null(), ptr::from_ref),
@@ -84,8 +84,15 @@ impl Processor for ClapProcessor {
             in_events: &inputs,
             out_events: &outputs,
         };
-        self.steady_time += i64::from(frames);
-        succeeded(call!(functions.process(plugin, &process))? != CLAP_PROCESS_ERROR, "process")
+        for _ in 0..times {
+            self.outputs.events.clear();
+            if call!(functions.process(plugin, &process))? == CLAP_PROCESS_ERROR {
+                return succeeded(false, "process");
+            }
+            process.steady_time += i64::from(frames);
+        }
+        self.steady_time = process.steady_time;
+        Ok(())
     }
 
     fn collect(&mut self, emitted: &mut Vec<Event>) {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use vst3::ComWrapper;
 use vst3::Steinberg::Vst::ProcessContext_::StatesAndFlags_::*;
 use vst3::Steinberg::Vst::*;
-use vst3::Steinberg::kNotImplemented;
+use vst3::Steinberg::{kNotImplemented, kResultOk};
 
 pub(super) struct Vst3Processor {
     instance: Arc<Instance>,
@@ -95,10 +95,8 @@ impl Processor for Vst3Processor {
         }
     }
 
-    fn call(&mut self) -> Result<()> {
+    fn call(&mut self, times: usize) -> Result<()> {
         let _role = AudioRole::take();
-        self.changes_out.clear();
-        self.events_out.0.borrow_mut().clear();
         let mut data = ProcessData {
             processMode: self.setup.processMode,
             symbolicSampleSize: self.setup.symbolicSampleSize,
@@ -113,8 +111,16 @@ impl Processor for Vst3Processor {
             outputEvents: pointer(&self.events_out),
             processContext: self.context.as_mut().map_or(ptr::null_mut(), ptr::from_mut),
         };
-        // SAFETY: the plugin is active, and the player keeps the staged buffers as they were.
-        check(unsafe { self.instance.processor.process(&mut data) }, "process")
+        for _ in 0..times {
+            self.changes_out.clear();
+            self.events_out.0.borrow_mut().clear();
+            // SAFETY: the plugin is active, and the player keeps the staged buffers as they were.
+            let outcome = unsafe { self.instance.processor.process(&mut data) };
+            if outcome != kResultOk {
+                return check(outcome, "process");
+            }
+        }
+        Ok(())
     }
 
     fn collect(&mut self, emitted: &mut Vec<Event>) {

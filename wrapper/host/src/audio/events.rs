@@ -141,7 +141,11 @@ impl Events {
 
     /// The events of a sorted list from `start` up to `end`, with times counted from `start`.
     #[inline]
-    pub fn between(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, Message<'_>)> {
+    pub fn between(
+        &self,
+        start: u32,
+        end: u32,
+    ) -> impl Iterator<Item = (u32, Message<'_>)> + Clone {
         let first = if start == 0 { 0 } else { self.entries.partition_point(|e| e.time < start) };
         self.entries[first..].iter().take_while(move |entry| entry.time < end).map(move |entry| {
             let message = match entry.payload {

@@ -42,6 +42,15 @@ struct Lane {
     seen_width: usize,
 }
 
+/// The commonest plan: one bus of at most two channels each way, straight to the plugin.
+#[derive(Default)]
+struct Direct {
+    /// It holds for blocks up to this long; 0 if the plan is another.
+    frames: u32,
+    widths: [usize; 2],
+    channels: [[*mut f32; 2]; 2],
+}
+
 pub struct Router {
     inputs: Vec<Lane>,
     outputs: Vec<Lane>,
@@ -53,6 +62,7 @@ pub struct Router {
     surplus: bool,
     /// The plan holds for blocks up to this long.
     planned_frames: u32,
+    direct: Direct,
 }
 
 // SAFETY: the DAW's pointers are followed only during the call that supplied or confirmed them.
@@ -78,6 +88,7 @@ impl Router {
             before: Vec::with_capacity(count),
             surplus: false,
             planned_frames: 0,
+            direct: Direct::default(),
         }
     }
 
@@ -108,6 +119,32 @@ impl Router {
             self.prepare(frames as usize);
         }
         !holds
+    }
+
+    /// Whether the ports can stay as they are for this block, with nothing to do before or after.
+    #[inline(always)]
+    pub fn is_direct(&self, buffers: &impl Buffers, frames: u32) -> bool {
+        let is_same = |direction: Direction| {
+            let [first, second] = self.direct.channels[direction as usize];
+            let channels = buffers.channels(direction, 0);
+            channels.len() == self.direct.widths[direction as usize]
+                && channels.first().is_none_or(|&channel| channel == first)
+                && channels.get(1).is_none_or(|&channel| channel == second)
+        };
+        frames.wrapping_sub(1) < self.direct.frames
+            && is_same(Direction::Input)
+            && is_same(Direction::Output)
+    }
+
+    fn as_direct(&self) -> Option<Direct> {
+        let mut direct = Direct { frames: self.planned_frames, ..Direct::default() };
+        for (side, lanes) in [&self.inputs, &self.outputs].into_iter().enumerate() {
+            let (lane, others) = lanes.split_first()?;
+            direct.widths[side] = others.is_empty().then_some(lane.seen_width)?;
+            let channels = lane.seen.get(..lane.seen_width)?;
+            direct.channels[side].get_mut(..lane.seen_width)?.copy_from_slice(channels);
+        }
+        (self.before.is_empty() && !self.surplus).then_some(direct)
     }
 
     #[cold]
@@ -155,6 +192,7 @@ impl Router {
                 }
             }
         }
+        self.direct = self.as_direct().unwrap_or_default();
     }
 
     fn prepare(&self, frames: usize) {

@@ -4,6 +4,7 @@ use super::notes::HeldNotes;
 use super::router::{self, NoBuffers, Router};
 use super::{Buffers, Events, Inbox, Message, NoteFilter};
 use crate::local::Processor;
+use crate::platform::FlushDenormals;
 use crate::remote::Courier;
 use crate::shared::Shared;
 use crate::sync::Turn;
@@ -30,7 +31,7 @@ pub struct Block<'a> {
 impl Block<'_> {
     /// The events of this part, in order, timed from its start.
     #[inline]
-    pub fn events(&self) -> impl Iterator<Item = (u32, Message<'_>)> {
+    pub fn events(&self) -> impl Iterator<Item = (u32, Message<'_>)> + Clone {
         self.events.between(self.start, self.start + self.frames.max(1))
     }
 }
@@ -129,6 +130,27 @@ impl Stage {
     pub fn release_notes(&self) {
         self.must_release.store(true, Release);
         self.has_errands.store(true, Release);
+    }
+
+    /// Plays a block that has no events, if that takes nothing but the plugin's `run`.
+    #[inline(always)]
+    pub fn repeat(&self, frames: u32, buffers: &impl Buffers) -> bool {
+        let Some(mut turn) = self.rig.try_take() else { return false };
+        let Some(Rig { backend: Backend::Local(processor), router, playing: true, .. }) =
+            turn.as_deref_mut()
+        else {
+            return false;
+        };
+        let is_routine = processor.is_routine()
+            && !(self.shared.to_plugin.any()
+                | self.shared.to_daw.any()
+                | self.has_errands.load(Relaxed))
+            && router.is_direct(buffers, frames)
+            && FlushDenormals::is_on();
+        if is_routine {
+            processor.run_again(frames);
+        }
+        is_routine
     }
 
     #[inline(always)]

@@ -13,6 +13,12 @@ impl FlushDenormals {
         }
         Self(mode)
     }
+
+    /// Whether the thread does so already. It is quicker than reading the mode.
+    #[inline(always)]
+    pub fn is_on() -> bool {
+        cpu::flushes()
+    }
 }
 
 impl Drop for FlushDenormals {
@@ -40,6 +46,25 @@ mod cpu {
         }
     }
 
+    /// One product has a denormal result and the other a denormal factor.
+    #[inline(always)]
+    pub fn flushes() -> bool {
+        let pair = |low: f32, high: f32| {
+            f64::from_bits(u64::from(low.to_bits()) | u64::from(high.to_bits()) << 32)
+        };
+        let (mut products, factors) = (pair(f32::MIN_POSITIVE, 1e-40), pair(0.5, 1e10));
+        // SAFETY: arithmetic in registers, which the compiler must not do ahead of time.
+        unsafe {
+            std::arch::asm!(
+                "mulps {}, {}",
+                inout(xmm_reg) products,
+                in(xmm_reg) factors,
+                options(nomem, nostack),
+            );
+        }
+        products.to_bits() == 0
+    }
+
     #[inline(always)]
     pub fn set_mode(mode: Mode) {
         // SAFETY: only the denormal bits differ from what was read; no code of ours relies on them.
@@ -62,6 +87,11 @@ mod cpu {
     }
 
     #[inline(always)]
+    pub fn flushes() -> bool {
+        mode() & FLUSH == FLUSH
+    }
+
+    #[inline(always)]
     pub fn set_mode(mode: Mode) {
         // SAFETY: only the denormal bit differs from what was read; no code of ours relies on it.
         unsafe { std::arch::asm!("msr fpcr, {}", in(reg) mode, options(nostack)) };
@@ -77,5 +107,25 @@ mod cpu {
         FLUSH
     }
 
+    pub fn flushes() -> bool {
+        true
+    }
+
     pub fn set_mode(_: Mode) {}
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_test_needs_both_bits() {
+        let before = cpu::mode();
+        let answers = [0, 0x8000, 0x40, 0x8040].map(|bits| {
+            cpu::set_mode(before & !cpu::FLUSH | bits);
+            FlushDenormals::is_on()
+        });
+        cpu::set_mode(before);
+        assert_eq!(answers, [false, false, false, true]);
+    }
 }

@@ -1,4 +1,4 @@
-//! A thread's real-time priority, as one number: 0 for none.
+//! How a thread is scheduled. Its real-time priority is one number: 0 for none.
 
 use rustix::process::{Resource, getrlimit};
 
@@ -8,6 +8,13 @@ pub fn current() -> u32 {
     // SAFETY: a plain system call with room for its answer.
     unsafe { libc::sched_getparam(0, &mut parameters) };
     parameters.sched_priority.max(0) as u32
+}
+
+/// The processor core that this thread is on. Real-time safe.
+#[inline]
+pub fn core() -> u32 {
+    // SAFETY: a plain call of the C library.
+    unsafe { libc::sched_getcpu() as u32 }
 }
 
 /// Gives this thread `priority`, or else the highest that the user may have.

@@ -15,6 +15,8 @@ use std::time::{Duration, Instant};
 const REAL_TIME_PATIENCE: (f64, Duration) = (4.0, Duration::from_millis(20));
 /// Any other live thread has no deadline of its own, and shares the processor with everything.
 const ORDINARY_PATIENCE: Duration = Duration::from_secs(1);
+/// A helper that answers within this is not worth going to sleep for.
+const LONGEST_SPIN: Duration = Duration::from_micros(30);
 /// The priority of the DAW's thread is asked for again after this many blocks.
 const BLOCKS_PER_PRIORITY: u32 = 256;
 
@@ -27,6 +29,8 @@ pub struct Courier {
     main_buses: [Range<usize>; 2],
     blocks: u32,
     priority: u32,
+    /// The last block came back within [`LONGEST_SPIN`].
+    is_quick: bool,
     /// The helper has not had every event.
     lost_events: bool,
 }
@@ -42,6 +46,7 @@ impl Courier {
             copy: region.room_for_events(),
             blocks: 0,
             priority: 0,
+            is_quick: false,
             lost_events: false,
             shared,
             office,
@@ -108,9 +113,7 @@ impl Courier {
         header.frames.store(block.frames, Relaxed);
         header.flags.store(offline | release, Relaxed);
         header.priority.store(self.priority, Relaxed);
-        if !header.pass(turn::DAW, turn::HELPER)
-            || self.wait_out(turn::HELPER, deadline) != turn::DAW
-        {
+        if !header.pass(turn::DAW, turn::HELPER) || !self.await_block(deadline) {
             return false;
         }
         for (&to, &from) in block.ports.iter().zip(&self.region.ports).skip(inputs) {
@@ -122,19 +125,21 @@ impl Courier {
         true
     }
 
-    /// Waits while the turn is `theirs`, and gives whose it is then.
+    /// Waits for the helper's turn to end. True if it has handed the block back.
     #[inline]
-    fn wait_out(&self, theirs: u32, deadline: Instant) -> u32 {
-        let word = &self.region.header().turn;
+    fn await_block(&mut self, deadline: Instant) -> bool {
+        let (header, start) = (self.region.header(), Instant::now());
+        let may_spin = self.is_quick && header.core.load(Relaxed) != priority::core();
         loop {
-            let present = word.load(Acquire);
-            if present != theirs {
-                return present;
+            let (present, now) = (header.turn.load(Acquire), Instant::now());
+            self.is_quick = now - start < LONGEST_SPIN;
+            if present != turn::HELPER || now >= deadline {
+                return present == turn::DAW;
             }
-            let Some(left) = deadline.checked_duration_since(Instant::now()) else {
-                return present;
-            };
-            platform::wait_while(word, theirs, Some(left));
+            match may_spin && self.is_quick {
+                true => std::hint::spin_loop(),
+                false => platform::wait_while(&header.turn, present, Some(deadline - now)),
+            }
         }
     }
 

@@ -34,6 +34,8 @@ pub struct Header {
     pub flags: AtomicU32,
     /// That of the DAW's audio thread.
     pub priority: AtomicU32,
+    /// Where the helper played its last block.
+    pub core: AtomicU32,
     /// The size of the event list of each [`Direction`].
     event_sizes: [AtomicU32; 2],
 }

@@ -195,18 +195,27 @@ impl Processor {
     #[inline(always)]
     pub fn process(&mut self, block: &Block, output: &mut Events) {
         let _denormals = FlushDenormals::new();
-        let is_routine = self.is_primed
-            && !block.ports_moved
-            && block.frames > 0
-            && block.events.is_empty()
-            && !self.shared.editor_open.load(Relaxed)
-            && self.plugin.progress.load(Relaxed) == super::running::progress::SETTLED;
-        if is_routine && self.is_plain {
-            // SAFETY: the ports are connected to this block's buffers, and we have the audio turn.
-            unsafe { (self.run)(self.handle, block.frames) };
-        } else {
+        if block.ports_moved || block.frames == 0 || !block.events.is_empty() || !self.is_routine()
+        {
             self.process_fully(block, output);
+        } else {
+            self.run_again(block.frames);
         }
+    }
+
+    /// Whether a block without events, on the last block's buffers, needs only [`Self::run_again`].
+    #[inline(always)]
+    pub fn is_routine(&self) -> bool {
+        self.is_plain
+            && self.is_primed
+            && !self.shared.editor_open.load(Relaxed)
+            && self.plugin.progress.load(Relaxed) == super::running::progress::SETTLED
+    }
+
+    #[inline(always)]
+    pub fn run_again(&mut self, frames: u32) {
+        // SAFETY: the ports are connected to this block's buffers, and we have the audio turn.
+        unsafe { (self.run)(self.handle, frames) };
     }
 }
 

@@ -32,9 +32,10 @@ impl Processor {
         if block.frames > 0 {
             self.take_mail(0);
         }
-        for (time, message) in block.events() {
+        let mut events = block.events();
+        while let (rest, Some((time, message))) = (events.clone(), events.next()) {
             // All events of a frame go to the same run, also those before the change.
-            if time > std::mem::replace(&mut checked, time) && self.splits_at(block, time) {
+            if time > std::mem::replace(&mut checked, time) && self.splits_at(time, rest) {
                 self.run_part(block, start, time, output);
                 start = time;
             }
@@ -46,10 +47,9 @@ impl Processor {
         self.is_primed = start == 0 && block.frames > 0 && !self.ports.has_pulled_triggers();
     }
 
-    fn splits_at(&self, block: &Block, time: u32) -> bool {
-        let frame = block.start + time;
+    fn splits_at<'a>(&self, time: u32, rest: impl Iterator<Item = (u32, Message<'a>)>) -> bool {
         self.splits_blocks
-            && block.events.between(frame, frame + 1).any(|(_, message)| {
+            && rest.take_while(|(other, _)| *other == time).any(|(_, message)| {
                 matches!(message, Message::Param(index, value) if self.would_change(index, value))
             })
     }

@@ -1,9 +1,9 @@
 //! The helper's audio thread.
 
 use crate::audio::Stage;
-use crate::platform::{self, priority};
+use crate::platform::{self, FlushDenormals, priority};
 use crate::remote::region::{HeaderView, Region, flag, turn};
-use crate::{Buffers, Direction, Error, Model};
+use crate::{Buffers, Direction, Error, Inbox, Model};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::*};
@@ -86,7 +86,7 @@ unsafe impl Buffers for Channels {
 fn play(stage: &Stage, mut region: Region, max_frames: u32, flags: &Flags) {
     let (channels, mut copy) =
         (Channels::new(&stage.shared.model, &region), region.room_for_events());
-    let mut own_priority = priority::current();
+    let (mut own_priority, _denormals) = (priority::current(), FlushDenormals::new());
     loop {
         let header = region.header();
         match header.turn.load(Acquire) {
@@ -107,14 +107,16 @@ fn play(stage: &Stage, mut region: Region, max_frames: u32, flags: &Flags) {
         if asked & flag::RELEASE_NOTES != 0 {
             stage.release_notes();
         }
-        let events = region.take_events(Direction::Input, &mut copy);
-        region.write_events(Direction::Output, |emit| {
-            let fill = |inbox: &mut crate::Inbox| {
-                events.for_each(|(time, event)| inbox.message(time, event))
-            };
-            stage.process(frames, &channels, fill, emit);
-        });
+        let mut events = region.take_events(Direction::Input, &mut copy).peekable();
+        if events.peek().is_some() || !stage.repeat(frames, &channels) {
+            let fill =
+                |inbox: &mut Inbox| events.for_each(|(time, event)| inbox.message(time, event));
+            region.write_events(Direction::Output, |emit| {
+                stage.process(frames, &channels, fill, emit)
+            });
+        }
         flags.has_played.store(true, Relaxed);
+        region.header().core.store(priority::core(), Relaxed);
         region.header().pass(turn::HELPER, turn::DAW);
     }
 }
