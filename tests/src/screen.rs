@@ -106,6 +106,14 @@ impl Screen {
         self.sync();
     }
 
+    pub fn set_mapped(&self, window: Window, mapped: bool) {
+        let _ = match mapped {
+            true => self.connection.map_window(window),
+            false => self.connection.unmap_window(window),
+        };
+        self.sync();
+    }
+
     pub fn destroy(&self, window: Window) {
         let _ = self.connection.destroy_window(window);
         self.sync();

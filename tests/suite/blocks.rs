@@ -1,10 +1,12 @@
 //! Block lengths and latency.
 
-use lv2bridge_daw::{Event, Format, Notice, Quirks, Setup};
+use lv2bridge_daw::{Event, Format, Notice, Quirks, Setup, Wiring};
 use lv2bridge_tests::fixture::{Fixture, clear_journal, journal_entries};
+use lv2bridge_tests::random::Random;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::spy::{self, MIDI, MONO, spy};
-use lv2bridge_tests::{in_both_formats, sandbox, signal};
+use lv2bridge_tests::{in_both_formats, lilv, sandbox, signal};
+use std::path::Path;
 
 const UNEVEN: [usize; 12] = [1, 300, 0, 7, 299, 300, 2, 0, 48, 113, 300, 130];
 
@@ -41,7 +43,37 @@ fn measured_delay(rig: &mut Rig) -> usize {
     signal::peak_at(&rig.play(&[signal::impulse(0, 1.0, 1)], &[], 2048).channels[0])
 }
 
+/// Plays seeded steps of many kinds, most of them blocks without events. Gives all that came out,
+/// and all that the plugin saw.
+fn mostly_quiet_blocks(shim: &Path) -> (Vec<Vec<Vec<f32>>>, Vec<String>) {
+    clear_journal();
+    let (mut rig, mut random, mut heard) = (Rig::live(shim), Random::new(1), Vec::new());
+    let state = rig.save();
+    for step in 0..600 {
+        let (frames, mut events) = ([64, 64, 64, 64, 32, 512][random.below(6)], Vec::new());
+        let value = (step % 7).to_string();
+        match random.below(30) {
+            0 => rig.set("Knob", &value),
+            1 => events.push(rig.automation(9, "Knob", &value)),
+            2 => rig.restore(&state),
+            3 => rig.start(Setup::default()),
+            4 => rig.player().block.wiring = Wiring::InPlace,
+            5 | 6 => rig.player().block.wiring = Wiring::Separate,
+            7 => rig.player().block.outputs[0][0] = vec![0.0; 512 + step as usize],
+            _ => {}
+        }
+        heard.push(rig.play(&[signal::noise(step, frames)], &events, frames).channels);
+    }
+    (heard, ["run", "control", "audio"].map(journal_entries).concat())
+}
+
 in_both_formats! {
+    fn the_short_path_for_a_daw_that_flushes_denormals_changes_nothing(format) {
+        let shims = spy(&[MONO[0], MONO[1], ('c', "Knob", "lv2:maximum 9")]).shims();
+        let expected = mostly_quiet_blocks(shims.path(format));
+        lilv::without_denormals(|| assert!(mostly_quiet_blocks(shims.path(format)) == expected));
+    }
+
     fn odd_varying_and_empty_blocks_pass_without_delay(format) {
         let mut rig = Rig::live(needing("bufsz:boundedBlockLength").shims().path(format));
         let input = signal::noise(1, 1500);

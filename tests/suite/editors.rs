@@ -58,10 +58,13 @@ fn size(width: u32, height: u32) -> Size {
     Size { width, height }
 }
 
-/// The sizes of the bridge's window and of the editor's.
-fn window_sizes(studio: &Studio) -> [Option<Size>; 2] {
-    let frame = studio.screen.children(studio.window)[0];
-    [frame, studio.screen.children(frame)[0]].map(|window| studio.screen.size(window))
+/// The one size that the bridge's windows and the editor's have.
+fn window_size(studio: &Studio) -> Size {
+    let inner = |window: &u32| studio.screen.children(*window).first().copied();
+    let windows = std::iter::successors(inner(&studio.window), inner);
+    let sizes: Vec<Size> = windows.filter_map(|window| studio.screen.size(window)).collect();
+    assert!(sizes.len() > 1 && sizes.iter().all(|size| *size == sizes[0]), "{sizes:?}");
+    sizes[0]
 }
 
 /// Puts a chooser first on `PATH` that answers with `file` once the file "chosen" exists.
@@ -162,14 +165,14 @@ in_both_formats! {
             for (line, wanted) in [("ask-for-size 300 150", size(300, 150)), ("take-size 340 170", size(340, 170))] {
                 command(studio, line);
                 studio.until(line, |studio| studio.rig.heard(&Notice::Resize(wanted)));
-                assert_eq!(window_sizes(studio), [Some(wanted); 2]);
+                assert_eq!(window_size(studio), wanted);
             }
             studio.rig.forget_notices();
             assert!(studio.rig.daw.editor_can_resize().unwrap());
             assert_eq!(studio.rig.daw.resize_editor(size(10, 90)).unwrap(), size(120, 90));
             until_noted(studio, "editor-size 120 90");
             studio.pass(A_WHILE);
-            assert_eq!(window_sizes(studio), [Some(size(120, 90)); 2]);
+            assert_eq!(window_size(studio), size(120, 90));
             assert!(!studio.rig.notices().iter().any(|notice| matches!(notice, Notice::Resize(_))));
 
             studio.rig.daw.scale_editor(2.0).unwrap();
@@ -245,6 +248,10 @@ in_both_formats! {
                 studio.click(studio.window, (30, 20));
             }
             studio.until("the window opens", |studio| studio.own_window().is_some());
+            for shown in [false, true] {
+                studio.screen.set_mapped(studio.window, shown);
+                studio.until("it follows the DAW's", |studio| studio.own_window().is_some() == shown);
+            }
             studio.close();
             studio.until("the window closes", |studio| studio.own_window().is_none());
 

@@ -200,6 +200,19 @@ in_both_formats! {
         }
     }
 
+    #[ignore = "needs Xvfb and openbox"]
+    fn an_open_editor_comes_back_in_the_same_window(format) {
+        let _display = own_display();
+        let mut studio = Studio::new(Rig::live(bridge(&Fixture::new("editor"), true).path(format)));
+        studio.open();
+        studio.until_drawn();
+        let embedded = studio.screen.children(studio.window);
+        kill(helpers()[0]);
+        studio.until("the editor is made again", |_| journal_entries("editor-open").len() == 2);
+        studio.until_drawn();
+        assert_eq!(studio.screen.children(studio.window), embedded, "Ardour needs that");
+    }
+
     fn it_gives_up_after_repeated_failures_and_keeps_the_settings(format) {
         let (mut rig, state) = prepared(Rig::live(&faulty(format)));
         let said = capture_stderr(|| {

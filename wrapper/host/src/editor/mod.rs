@@ -53,6 +53,8 @@ pub struct Editor {
     /// The view that the DAW knows. A new scale changes it behind the DAW's back.
     announced: EditorView,
     turns: u32,
+    /// The panel was on the screen at the last turn.
+    was_viewable: bool,
     /// The DAW has destroyed its window, and ours with it.
     is_orphan: bool,
 }
@@ -72,6 +74,7 @@ impl Editor {
             view: EditorView::fixed(Size::PROVISIONAL),
             announced: EditorView::fixed(Size::PROVISIONAL),
             turns: 0,
+            was_viewable: false,
             is_orphan: false,
         };
         // What the plugin told an earlier editor is stale.
@@ -217,6 +220,11 @@ impl Editor {
             let size = self.view.size;
             self.renew(plugin)?;
             self.resize(self.view.fit(size));
+        }
+        // Some DAWs hide their window without a word, and the editor's own goes with it.
+        if self.has_own_window() && self.frame.is_viewable() != self.was_viewable {
+            self.was_viewable = !self.was_viewable;
+            self.show_own_window(plugin, self.was_viewable)?;
         }
         self.exchange();
         if self.ui.as_ref().is_some_and(|ui| !ui.idle()) {

@@ -2,6 +2,7 @@
 //!
 //! The values of the parameters stay in the DAW's process, where the plugin cannot harm them.
 
+mod anchor;
 mod courier;
 mod desk;
 mod helper;
@@ -17,7 +18,8 @@ use crate::audio::{Backend, Stage};
 use crate::engine::{Engine, Reply, Request};
 use crate::shared::Shared;
 use crate::uris::{self, text as uri};
-use crate::{Error, Notice, ParamIndex};
+use crate::{Error, Notice, ParamIndex, Size};
+use anchor::Anchor;
 use desk::{Desk, Office, Status};
 use region::Region;
 use std::sync::Arc;
@@ -30,11 +32,12 @@ pub struct Remote {
     /// Made with the first call, so that a DAW's scan costs nothing.
     office: Option<Arc<Office>>,
     supervisor: Option<JoinHandle<()>>,
+    anchor: Anchor,
 }
 
 impl Remote {
     pub fn new(stage: Arc<Stage>) -> Self {
-        Self { stage, office: None, supervisor: None }
+        Self { stage, office: None, supervisor: None, anchor: Anchor::default() }
     }
 
     fn office(&mut self) -> Result<Arc<Office>, Error> {
@@ -63,17 +66,8 @@ impl Remote {
             _ => false,
         }
     }
-}
 
-impl Engine for Remote {
-    fn call(&mut self, request: Request) -> Result<Reply, Error> {
-        let (office, shared) = (self.office()?, self.stage.shared.clone());
-        if matches!(request, Request::Activate) {
-            let max_frames = office.desk.lock().wishes.config().max_frames;
-            let region = Region::new(&office.memory, &shared.model, max_frames)?;
-            let courier = Courier::new(shared, office.clone(), region);
-            self.stage.install(Backend::Remote(courier), max_frames);
-        }
+    fn ask(&self, office: &Office, request: Request) -> Result<Reply, Error> {
         let mut desk = office.desk.lock();
         if !self.needs_helper(&desk, &request) {
             return desk.stand_in(request);
@@ -88,9 +82,42 @@ impl Engine for Remote {
             }
         }
     }
+}
+
+impl Engine for Remote {
+    fn call(&mut self, mut request: Request) -> Result<Reply, Error> {
+        let (office, shared) = (self.office()?, self.stage.shared.clone());
+        let closes_editor = matches!(request, Request::Editor(None));
+        match &mut request {
+            Request::Activate => {
+                let max_frames = office.desk.lock().wishes.config().max_frames;
+                let region = Region::new(&office.memory, &shared.model, max_frames)?;
+                let courier = Courier::new(shared, office.clone(), region);
+                self.stage.install(Backend::Remote(courier), max_frames);
+            }
+            Request::Editor(Some(setup)) => {
+                let size = office.desk.lock().wishes.view.map(|view| view.size);
+                *setup = self.anchor.hold(*setup, size.unwrap_or(Size::PROVISIONAL))?;
+            }
+            _ => {}
+        }
+        let reply = self.ask(&office, request);
+        match &reply {
+            Ok(Reply::Editor(view)) => self.anchor.resize(view.size),
+            _ if closes_editor => self.anchor = Anchor::default(),
+            _ => {}
+        }
+        reply
+    }
 
     fn idle(&mut self, notices: &mut Vec<Notice>) {
         self.office.iter().for_each(|office| notices.append(&mut office.desk.lock().notices));
+        for notice in notices {
+            if let Notice::EditorResized(view) = notice {
+                self.anchor.resize(view.size);
+            }
+        }
+        self.anchor.idle();
     }
 }
 

@@ -76,6 +76,13 @@ impl Frame {
         self.size_of(self.window).is_some()
     }
 
+    /// False while the DAW's window is hidden.
+    pub fn is_viewable(&self) -> bool {
+        let attributes =
+            self.connection.get_window_attributes(self.window).ok().and_then(|a| a.reply().ok());
+        attributes.is_some_and(|attributes| attributes.map_state == MapState::VIEWABLE)
+    }
+
     fn size_of(&self, window: Window) -> Option<Size> {
         let geometry = self.connection.get_geometry(window).ok()?.reply().ok()?;
         Some(Size { width: geometry.width.into(), height: geometry.height.into() })
@@ -127,7 +134,8 @@ impl Frame {
         self.find_child();
     }
 
-    fn find_child(&mut self) -> Option<Window> {
+    /// The largest window inside, which is mapped when it is first found.
+    pub fn find_child(&mut self) -> Option<Window> {
         if self.child.is_none() {
             let tree = self.connection.query_tree(self.window).ok()?.reply().ok()?;
             let area = |child: &Window| self.size_of(*child).map(|size| size.width * size.height);
