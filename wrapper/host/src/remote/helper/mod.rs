@@ -148,9 +148,9 @@ impl Helper {
     }
 
     fn call(&mut self, request: Request) -> Result<Reply, Error> {
-        if let (Request::Editor(_), Some(postponed)) = (&request, &mut self.postponed) {
+        if let (&Request::Editor(setup), Some(postponed)) = (&request, &mut self.postponed) {
             postponed.push(request);
-            return Ok(self.view.map_or(Reply::Done, Reply::Editor));
+            return Ok(setup.and(self.view).map_or(Reply::Done, Reply::Editor));
         }
         let is_activation = matches!(request, Request::Activate);
         match request {
