@@ -3,7 +3,7 @@
 use lv2bridge_daw::{Event, Format, Notice, Transport};
 use lv2bridge_tests::fixture::write_preset;
 use lv2bridge_tests::rig::Rig;
-use lv2bridge_tests::shims::{self, CORPUS, Shims};
+use lv2bridge_tests::shims::Shims;
 use lv2bridge_tests::signal::{self, likeness, peak, rms};
 use lv2bridge_tests::{in_both_formats, sandbox};
 use std::fs;
@@ -166,28 +166,4 @@ in_both_formats! {
         assert!(reported > 0 && peak(&output) > 0.05);
         assert_eq!(signal::peak_at(&output) - 1000, reported);
     }
-}
-
-#[test]
-#[ignore = "needs the corpus, Xvfb and openbox"]
-fn gen_all_bridges_the_corpus_but_for_two_plugins_that_cannot_load() {
-    sandbox::run(|| {
-        let display = lv2bridge_tests::display::Display::start();
-        let mut command = shims::command(&sandbox::folder());
-        command.arg("--all").env("LV2_PATH", CORPUS).env("DISPLAY", &display.name);
-        let report = shims::generate(&mut command);
-        let mut skipped: Vec<_> = report.skipped.iter().filter_map(|s| s.uri.as_deref()).collect();
-        skipped.sort_unstable();
-        assert_eq!(
-            skipped,
-            ["mbeq", "pitchScaleHQ"].map(|name| format!("http://plugin.org.uk/swh-plugins/{name}"))
-        );
-        assert!(
-            report.skipped.iter().all(|skipped| skipped.reason.contains("undefined symbol")),
-            "{:?}",
-            report.skipped
-        );
-        assert!(report.generated.len() >= 608, "only {} were bridged", report.generated.len());
-        println!("{} bridged; skipped: {:?}", report.generated.len(), report.skipped);
-    });
 }

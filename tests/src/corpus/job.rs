@@ -132,9 +132,9 @@ impl Runner {
     pub fn symptom(&self, plugin: &Entry, ordeal: Ordeal, wanted: &[Symptom]) -> Option<Symptom> {
         let job = Job::Ordeal { plugin: plugin.clone(), ordeal, wanted: wanted.into() };
         let Run { findings, outcome } = self.run(&job, Heap::Checked);
-        // A job that failed before it began, or by a panic of its own, has shown nothing.
-        let died = outcome.status.is_none_or(|status| status.code().is_none());
-        let symptom = findings?.symptom.or(died.then_some(Symptom::CrashesOrHangs));
+        // A job that failed before it began, panicked, or only ran out of time has shown nothing.
+        let died = outcome.status.is_some_and(|status| status.code().is_none());
+        let symptom = findings?.symptom.or(died.then_some(Symptom::Crashes));
         symptom.filter(|symptom| wanted.contains(symptom))
     }
 

@@ -36,7 +36,7 @@ pub enum Symptom {
     Subnormal,
     LeavesOutputUnwritten,
     OverwritesInput,
-    CrashesOrHangs,
+    Crashes,
 }
 
 impl Ordeal {

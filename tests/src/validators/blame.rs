@@ -81,7 +81,7 @@ fn symptom(failure: &Failure) -> Option<Symptom> {
         ("overwritten an input", Symptom::OverwritesInput),
     ];
     let found = signs.into_iter().find(|(sign, _)| failure.details.contains(sign));
-    found.map(|(_, symptom)| symptom).or(failure.fatal.then_some(Symptom::CrashesOrHangs))
+    found.map(|(_, symptom)| symptom).or(failure.fatal.then_some(Symptom::Crashes))
 }
 
 /// The ordeals that match a validator's test. Odd rates and lengths excuse only their own tests,
