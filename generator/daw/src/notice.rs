@@ -1,7 +1,7 @@
 //! The record of what a plugin told its host.
 
 use crate::Size;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, TryLockError};
 use std::thread::{self, ThreadId};
 
 /// One message from the plugin to the host.
@@ -96,5 +96,12 @@ impl Drop for AudioRole {
 
 /// Locks without regard to poison: the lists behind these locks are valid at every step.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    // ThreadSanitizer sees a `try_lock`, but not the standard library's wait for a busy lock.
+    loop {
+        match mutex.try_lock() {
+            Ok(guard) => return guard,
+            Err(TryLockError::Poisoned(poisoned)) => return poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => thread::yield_now(),
+        }
+    }
 }

@@ -159,9 +159,11 @@ pub fn serve() {
     let job = postcard::from_bytes(&fs::read("job").expect("there is a job")).expect("a valid job");
     let path = std::path::absolute("findings").expect("there is a working folder");
     let deliver = |findings| fs::write(&path, encode(&findings)).expect("findings can be written");
-    // Every DAW has libm in its global scope, and some plugins count on that.
-    // SAFETY: loading the C library's mathematics has no side effect.
-    unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
+    if matches!(job, Job::Lilv { .. } | Job::Ordeal { .. }) {
+        // Every DAW has libm in its global scope, and some plugins count on that.
+        // SAFETY: loading the C library's mathematics has no side effect.
+        unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
+    }
     match job {
         Job::Ordeal { plugin: Entry { uri, bundle }, ordeal, wanted } => {
             let plugin = World::of_bundle(&bundle).plugin(&uri);

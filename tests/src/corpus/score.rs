@@ -1,8 +1,8 @@
 //! The one performance that every host gives of a plugin, and its result.
 
-use crate::lilv::{Instance, Kind, Plugin, Port};
+use crate::lilv::{self, Instance, Kind, Plugin, Port};
 use crate::random::Random;
-use crate::rig::Rig;
+use crate::rig::{Recording, Rig};
 use crate::signal;
 use lv2bridge_daw::{Event, Setup, Transport};
 use serde::{Deserialize, Serialize};
@@ -133,7 +133,14 @@ impl Score {
         let noise = noise(rig.player().block.inputs.iter().flatten().count());
         let notes = NOTES.iter().filter(|_| self.takes_midi);
         let notes: Vec<_> = notes.map(|&(frame, bytes)| Event::midi(frame, bytes)).collect();
-        let recording = rig.play(&noise, &notes, FRAMES + self.delay);
+        let mut recording = Recording::default();
+        let mut play = || recording = rig.play(&noise, &notes, FRAMES + self.delay);
+        // The bridge has a short path for threads that flush denormals already. Both get judged.
+        if self.settings.is_empty() {
+            play();
+        } else {
+            lilv::without_denormals(play);
+        }
         Take::new(&recording.channels, recording.midi(), self.delay)
     }
 }
