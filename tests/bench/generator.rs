@@ -54,9 +54,24 @@ fn beside_lilv(generator: &Generator) -> Vec<Row> {
         again = again.min(generator.run(&[CORPUS.into()]).seconds);
     }
     vec![
-        row("gen --all from nothing / lv2ls -n", fresh, lilv, "s", "at most 1x"),
-        row("gen --all, unchanged / lv2ls -n", again, lilv, "s", "at most 0.2x"),
-        row("disk for the corpus / limit", generator.disk(), 100.0, "MB", "under 1x"),
+        Row::new(
+            "`gen --all` from nothing, against `lv2ls -n`".into(),
+            [fresh, lilv],
+            "s",
+            "at most 1",
+        ),
+        Row::new(
+            "`gen --all` with nothing changed, against `lv2ls -n`".into(),
+            [again, lilv],
+            "s",
+            "at most 0.2",
+        ),
+        Row::new(
+            "Disk for the corpus, both formats".into(),
+            [generator.disk(), 100.0],
+            "MB",
+            "under 1",
+        ),
     ]
 }
 
@@ -76,13 +91,9 @@ fn on_many_copies(generator: &Generator, scratch: &Path) -> Vec<Row> {
         (all, memory) = (all.min(cost.seconds), memory.max(cost.megabytes));
     }
     vec![
-        row("gen --all, 10 corpora / 1 corpus", all, one, "s", "at most 11x"),
-        row("memory for 10 corpora / limit", memory, 1000.0, "MB", "under 1x"),
+        Row::new("`gen --all` on ten corpora, against one".into(), [all, one], "s", "at most 11"),
+        Row::new("Memory of `gen --all` on ten corpora".into(), [memory, 1000.0], "MB", "under 1"),
     ]
-}
-
-fn row(what: &str, ours: f64, reference: f64, unit: &'static str, target: &str) -> Row {
-    Row { what: what.into(), ours, reference, unit, target: target.into() }
 }
 
 fn lv2ls() -> Command {
