@@ -94,11 +94,11 @@ impl Score {
         let (mut channels, mut midi) = (vec![Vec::new(); outputs.len()], Vec::new());
         let mut transport = Transport::playing(TEMPO);
         instance.activate();
+        // As in the scripted hosts, what a plugin leaves unwritten stays from the block before.
         for start in (0..FRAMES).step_by(BLOCK) {
             for (&port, noise) in inputs.iter().zip(&noise) {
                 instance.samples(port).copy_from_slice(&noise[start..][..BLOCK]);
             }
-            outputs.iter().for_each(|&port| instance.samples(port).fill(0.0));
             let due = NOTES.iter().filter(|(frame, _)| *frame as usize / BLOCK == start / BLOCK);
             let due: Vec<_> = due.map(|&(frame, bytes)| (frame - start as u32, bytes)).collect();
             // An event that a plugin dates outside its block belongs at the block's edge.
