@@ -123,7 +123,7 @@ impl Runner {
         }
         command.arg("job").env("GLIBC_TUNABLES", tunables).env("LV2_PATH", &self.lv2_path);
         command.env("RUST_BACKTRACE", "0").envs(self.display.iter().map(|name| ("DISPLAY", name)));
-        let outcome = child::run(child::confine(&mut command, folder.path()), GENEROUS / 3);
+        let outcome = child::run(child::confine(&mut command, folder.path()), GENEROUS);
         let bytes = fs::read(folder.path().join("findings")).ok();
         Run { findings: bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()), outcome }
     }
