@@ -6,6 +6,17 @@ use lv2bridge_manifest::Control;
 const SPAN_FROM_ZERO: f64 = 10_000.0;
 /// Past this, `f32` cannot count in ones.
 const MOST_STEPS: f64 = (1 << 24) as f64;
+/// A DAW reads a parameter's default before it names its sample rate. So a default has, at every
+/// rate, exactly the position that it has at this one.
+const ANCHOR_RATE: f64 = 48_000.0;
+
+/// Moves `from` to `to` and leaves 0 and 1 alone, with a straight line on each side.
+fn bend(position: f64, from: f64, to: f64) -> f64 {
+    match position <= from {
+        true => to * (position / from),
+        false => 1.0 - (1.0 - to) * ((1.0 - position) / (1.0 - from)),
+    }
+}
 
 #[derive(Clone, Debug, PartialEq)]
 enum Taper {
@@ -89,6 +100,18 @@ impl Scale {
     /// The range at a sample rate.
     #[inline]
     pub fn at(&self, rate: f64) -> Range<'_> {
+        let range = self.unbent_at(rate);
+        if !self.bounds_follow_rate || rate == ANCHOR_RATE || range.steps() > 0 {
+            return range;
+        }
+        let positions =
+            [range, self.unbent_at(ANCHOR_RATE)].map(|range| range.normalise(range.default));
+        let can_bend = positions.iter().all(|&position| 0.0 < position && position < 1.0);
+        Range { bend: can_bend.then_some(positions), ..range }
+    }
+
+    #[inline]
+    fn unbent_at(&self, rate: f64) -> Range<'_> {
         let Self { mut minimum, mut maximum, mut default, .. } = *self;
         if self.bounds_follow_rate {
             let scaled = |value: f32| ((f64::from(value) * rate) as f32).clamp(f32::MIN, f32::MAX);
@@ -103,7 +126,14 @@ impl Scale {
             Taper::LogarithmicFromZero if minimum != 0.0 => &Taper::Linear,
             taper => taper,
         };
-        Range { taper, minimum, maximum, default, follows_rate: self.bounds_follow_rate }
+        Range {
+            taper,
+            minimum,
+            maximum,
+            default,
+            follows_rate: self.bounds_follow_rate,
+            bend: None,
+        }
     }
 
     pub fn follows_rate(&self) -> bool {
@@ -123,6 +153,8 @@ impl Scale {
 pub struct Range<'a> {
     taper: &'a Taper,
     follows_rate: bool,
+    /// Where the taper puts the default, and where it is to be.
+    bend: Option<[f64; 2]>,
     pub minimum: f32,
     pub maximum: f32,
     pub default: f32,
@@ -193,7 +225,8 @@ impl Range<'_> {
                 (value / high * SPAN_FROM_ZERO).ln_1p() / SPAN_FROM_ZERO.ln_1p()
             }
         };
-        normalised.clamp(0.0, 1.0).abs()
+        let normalised = normalised.clamp(0.0, 1.0).abs();
+        self.bend.map_or(normalised, |[from, to]| bend(normalised, from, to))
     }
 
     /// The plain value for `normalised`.
@@ -221,6 +254,7 @@ impl Range<'_> {
                 return self.clamp(known);
             }
         }
+        let normalised = self.bend.map_or(normalised, |[from, to]| bend(normalised, to, from));
         let [low, high] = [self.minimum, self.maximum].map(f64::from);
         let plain = match self.taper {
             Taper::Logarithmic => low * (high / low).powf(normalised),

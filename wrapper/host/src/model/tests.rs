@@ -162,3 +162,24 @@ proptest! {
         prop_assert!(plain.is_none_or(|plain| (range.minimum..=range.maximum).contains(&plain)));
     }
 }
+
+#[test]
+fn a_default_in_hertz_keeps_its_position_at_every_sample_rate() {
+    let scale = crate::Scale::new(&Control {
+        sample_rate: true,
+        default: Some(6000.0),
+        ..between(0.0, 0.5)
+    });
+    for (rate, halfway_above) in [(44_100.0, 14_025.0), (48_000.0, 15_000.0), (96_000.0, 27_000.0)]
+    {
+        let range = scale.at(rate);
+        let positions = [0.0, 0.125, 0.25, 0.625, 1.0];
+        let hertz = [0.0, 3000.0, 6000.0, halfway_above, rate as f32 / 2.0];
+        assert_eq!(positions.map(|position| range.denormalise(position, f32::NAN)), hertz);
+        assert_eq!(hertz.map(|hertz| range.normalise(hertz) as f32), positions.map(|n| n as f32));
+    }
+    let fraction = Control { sample_rate: true, default: Some(0.337_525), ..between(1e-4, 0.45) };
+    let scale = crate::Scale::new(&Control { logarithmic: true, ..fraction });
+    let [one, other] = [44_100.0, 48_000.0].map(|rate| scale.at(rate));
+    assert_eq!(one.normalise(one.default), other.normalise(other.default));
+}
