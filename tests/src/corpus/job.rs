@@ -7,7 +7,6 @@ use crate::lilv::World;
 use crate::product;
 use crate::random::Random;
 use crate::rig::Rig;
-use lv2bridge_daw::Setup;
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -52,8 +51,6 @@ pub struct Findings {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Survey {
     pub presets: usize,
-    /// Parameter values change with an activation at 44.1 kHz, and not with one at 48 kHz.
-    pub moves_with_rate: bool,
     /// Every writable parameter has few steps, and takes each end of its range from a flush.
     pub has_only_switches: bool,
 }
@@ -62,15 +59,7 @@ impl Survey {
     fn of(shim: &Path) -> Self {
         let mut rig = Rig::load(shim);
         let params = rig.daw.params().expect("the parameters are listed");
-        let values =
-            |rig: &Rig| params.iter().map(|p| rig.daw.value(p.id).ok()).collect::<Vec<_>>();
-        let (presets, before) =
-            (rig.daw.presets().expect("presets are listed").len(), values(&rig));
-        let stays = [48_000.0, 44_100.0].map(|sample_rate| {
-            rig.start(Setup { sample_rate, ..Setup::default() });
-            values(&rig) == before
-        });
-        rig.stop();
+        let presets = rig.daw.presets().expect("presets are listed").len();
         let has_only_switches = params.iter().filter(|param| !param.read_only).all(|param| {
             let takes = |end| {
                 rig.daw.set_values(&[(param.id, end)]).is_ok()
@@ -78,7 +67,7 @@ impl Survey {
             };
             (1..16).contains(&param.steps) && [param.min, param.max].into_iter().all(takes)
         });
-        Self { presets, moves_with_rate: stays == [true, false], has_only_switches }
+        Self { presets, has_only_switches }
     }
 }
 

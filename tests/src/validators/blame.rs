@@ -12,9 +12,6 @@ const SEEDS: u64 = 10;
 pub enum Blame {
     Plugin(Symptom),
     Validator(&'static str),
-    /// The test expects no value to change at activation. But a frequency keeps its value in Hz,
-    /// so its place in a range that follows the sample rate moves, and the bridge says so.
-    RangeFollowsRate,
     /// The bridge's, until someone shows otherwise.
     Unexplained,
 }
@@ -40,9 +37,6 @@ impl<'a> Inquiry<'a> {
         let crawls = ["preset-discovery-crawl", "preset-discovery-load"].contains(&test.as_str());
         if crawls && details.starts_with("Timed out") && self.runner.survey(clap).presets > 1 {
             return Blame::Validator("deadlocks on the second preset of a location");
-        }
-        if test == "param-set-wrong-namespace" && self.runner.survey(clap).moves_with_rate {
-            return Blame::RangeFollowsRate;
         }
         if details.ends_with("values did not change") && self.runner.survey(clap).has_only_switches
         {
