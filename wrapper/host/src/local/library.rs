@@ -20,13 +20,6 @@ pub fn serialise() -> ReentrantMutexGuard<'static, ()> {
     LOCK.lock()
 }
 
-/// Some plugins test `errno` after `strtol` without clearing it first, and would take what our own
-/// system calls left there for a failure.
-pub fn clear_errno() {
-    // SAFETY: this is the calling thread's own variable.
-    unsafe { *libc::__errno_location() = 0 };
-}
-
 /// The ways in which a library lists its plugins.
 #[derive(Clone, Copy)]
 enum Catalogue {

@@ -9,7 +9,7 @@ use crate::features::state::{self, Retrievable};
 use crate::features::worker::Worker;
 use crate::features::{self, Features, uri_map, urid};
 use crate::model::Owner;
-use crate::platform::bundle_argument;
+use crate::platform::{bundle_argument, clear_errno};
 use crate::shared::Shared;
 use crate::sync::Service;
 use crate::uris::text as uri;
@@ -89,7 +89,7 @@ impl Running {
         let _serial = library::serialise();
         let descriptor = library::find_descriptor(plugin)?;
         let extension_data = descriptor.extension_data;
-        library::clear_errno();
+        clear_errno();
         // SAFETY: the arguments are as LV2 lays down, and outlive the instance.
         let handle = descriptor.instantiate.map_or(std::ptr::null_mut(), |instantiate| unsafe {
             instantiate(descriptor, config.rate, bundle_path, features.as_ptr())

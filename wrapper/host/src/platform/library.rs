@@ -49,3 +49,10 @@ impl Library {
         unsafe { self.0.get::<Option<F>>(name.to_bytes_with_nul()).ok().and_then(|found| *found) }
     }
 }
+
+/// Some plugins test `errno` after `strtol` without clearing it first, and would take what our own
+/// system calls left there for a failure.
+pub fn clear_errno() {
+    // SAFETY: this is the calling thread's own variable.
+    unsafe { *libc::__errno_location() = 0 };
+}

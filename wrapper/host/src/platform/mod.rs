@@ -13,7 +13,7 @@ pub mod x11;
 
 pub use chooser::Chooser;
 pub use denormals::FlushDenormals;
-pub use library::Library;
+pub use library::{Library, clear_errno};
 pub use paths::{bundle_argument, data_folder, path_bytes, path_from_bytes};
 pub use shared_memory::{Mapping, SharedFile, wait_while, wake};
 pub use socket::{Closed, Doorbell, Socket};
