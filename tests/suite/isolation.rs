@@ -1,6 +1,6 @@
 //! A plugin in a helper process fails, and the DAW goes on.
 
-use lv2bridge_daw::{Format, Setup};
+use lv2bridge_daw::{Event, Format, Setup};
 use lv2bridge_tests::fixture::{self, Fixture, journal_entries};
 use lv2bridge_tests::in_both_formats;
 use lv2bridge_tests::rig::Rig;
@@ -269,6 +269,15 @@ in_both_formats! {
         assert!(has_failed());
         fs::remove_file("fault").unwrap();
         assert_eq!((sound(&mut rig), rig.number("Gain")), (PLAYING, 0.25));
+    }
+
+    fn output_that_a_plugin_leaves_unwritten_is_silent_after_a_new_block_size(format) {
+        let mut rig = Rig::load(bridge(&Fixture::new("idle"), true).path(format));
+        for max_block in [16, 512] {
+            rig.start(Setup { max_block, ..Setup::default() });
+            let notes: Vec<_> = (0..512).map(|frame| Event::midi(frame % 16, [0x90, 60, 100])).collect();
+            assert_eq!(rig.play(&[], &notes, 512).channels, [vec![0.0; 512]]);
+        }
     }
 
     fn a_state_is_the_same_with_and_without_isolation(format) {

@@ -92,6 +92,7 @@ impl Engine for Remote {
             Request::Activate => {
                 let max_frames = office.desk.lock().wishes.config().max_frames;
                 let region = Region::new(&office.memory, &shared.model, max_frames)?;
+                region.silence();
                 let courier = Courier::new(shared, office.clone(), region);
                 self.stage.install(Backend::Remote(courier), max_frames);
             }

@@ -95,6 +95,15 @@ impl Region {
         header_of(&self.mapping)
     }
 
+    /// With another block size, events lay where the channels are now. Some plugins leave part
+    /// of their output unwritten, and those bytes would be heard.
+    pub fn silence(&self) {
+        if let Some(first) = self.ports.first().map(|channel| channel.cast::<u8>()) {
+            // SAFETY: the channels lie before the first event list.
+            unsafe { first.write_bytes(0, self.events[0].addr() - first.addr()) };
+        }
+    }
+
     /// Replaces a list by the events that `write` gives to its argument. False if some were lost.
     #[inline]
     pub fn write_events(
