@@ -6,6 +6,7 @@ use std::fs;
 const BYTES_PER_CYCLE: usize = 256;
 /// A helper's memory is seen only in whole pages of what the allocator has taken.
 const HELPER_SLACK_KB: usize = 256;
+const MOST_ROUNDS: usize = 8;
 
 #[derive(Debug)]
 pub struct Usage {
@@ -57,11 +58,23 @@ impl Usage {
         Self { children, counts, heap: heap.uordblks + heap.hblkhd, helper_kb }
     }
 
+    /// Repeats `round`, which does this many cycles, until one leaves the memory as it was. A leak
+    /// grows in every round, while the allocator's caches fill in a few.
     #[track_caller]
-    pub fn assert_no_leak_since(&self, before: &Self, cycles: usize) {
-        println!("before: {before:?}\nafter:  {self:?}");
-        assert_eq!(self.counts, before.counts, "descriptors, threads and shared mappings");
-        assert!(self.heap <= before.heap + cycles * BYTES_PER_CYCLE, "the heap has grown");
-        assert!(self.helper_kb <= before.helper_kb + HELPER_SLACK_KB, "a helper has grown");
+    pub fn assert_no_leak(cycles: usize, mut round: impl FnMut()) {
+        let mut before = Self::now();
+        for _ in 0..MOST_ROUNDS {
+            round();
+            let after = Self::now();
+            println!("before: {before:?}\nafter:  {after:?}");
+            assert_eq!(after.counts, before.counts, "descriptors, threads and shared mappings");
+            if after.heap <= before.heap + cycles * BYTES_PER_CYCLE
+                && after.helper_kb <= before.helper_kb + HELPER_SLACK_KB
+            {
+                return;
+            }
+            before = after;
+        }
+        panic!("the memory grows in every round");
     }
 }

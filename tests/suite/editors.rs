@@ -227,12 +227,11 @@ in_both_formats! {
                 }
                 studio.pass(A_WHILE);
                 studio.rig.forget_notices();
-                (studio.screen.count_windows(), studio.rig.daw.registrations(), Usage::now())
+                (studio.screen.count_windows(), studio.rig.daw.registrations())
             };
-            let (before, after) = (cycle(5), cycle(100));
-            assert_eq!((before.0, before.1), (after.0, after.1));
-            after.2.assert_no_leak_since(&before.2, 100);
-            assert_eq!(journal_entries("editor-close").len(), 105);
+            let before = cycle(5);
+            Usage::assert_no_leak(100, || assert_eq!(cycle(100), before));
+            assert_eq!(journal_entries("editor-close").len(), journal_entries("editor-open").len());
         });
     }
 

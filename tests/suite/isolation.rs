@@ -236,10 +236,9 @@ in_both_formats! {
                 kill(old[0]);
                 recover(&mut rig, &old);
             }
-            Usage::now()
         };
-        let (before, after) = (kill_and_recover(3), kill_and_recover(100));
-        after.assert_no_leak_since(&before, 100);
+        kill_and_recover(3);
+        Usage::assert_no_leak(100, || kill_and_recover(100));
         set_fault("save", "crash");
         assert_eq!(rig.save(), state);
     }
