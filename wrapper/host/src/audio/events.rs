@@ -1,6 +1,6 @@
 //! The timed events of one block, in memory that was set aside before.
 
-use crate::ParamIndex;
+use crate::{ParamIndex, midi};
 use serde::{Deserialize, Serialize};
 
 /// Where the DAW's song is. What the DAW does not say is `None`.
@@ -121,6 +121,19 @@ impl Events {
             self.add(time, Payload::Midi { port, start, end: self.bytes.len() as u32 });
         }
         fits
+    }
+
+    /// Adds what a plugin has sent as MIDI, unless it is no MIDI message.
+    #[inline]
+    pub fn push_plugins_midi(&mut self, time: u32, port: u16, bytes: &[u8]) {
+        let cleaned = midi::clean(bytes);
+        let bytes = match &cleaned {
+            Some((message, length)) => &message[..*length],
+            None if bytes.first() == Some(&midi::SYSTEM_EXCLUSIVE) => bytes,
+            None => return,
+        };
+        // The list holds more events than any DAW takes in one block.
+        let _ = self.push_midi(time, port, &[bytes]);
     }
 
     #[inline]

@@ -165,15 +165,7 @@ impl Courier {
             match message {
                 Message::Param(index, value) => super::report_value(&self.shared, index, value),
                 Message::Midi { port, bytes } if usize::from(port) < note_ports => {
-                    let cleaned = crate::midi::clean(bytes);
-                    let bytes = match &cleaned {
-                        Some((message, length)) => &message[..*length],
-                        None if bytes.first() == Some(&crate::midi::SYSTEM_EXCLUSIVE) => bytes,
-                        None => continue,
-                    };
-                    // The list holds more events than any DAW takes in one block.
-                    let _ =
-                        output.push(start + time.min(last_frame), Message::Midi { port, bytes });
+                    output.push_plugins_midi(start + time.min(last_frame), port, bytes);
                 }
                 _ => {}
             }

@@ -18,7 +18,7 @@ use crate::audio::{Backend, Stage};
 use crate::engine::{Engine, Reply, Request};
 use crate::shared::Shared;
 use crate::uris::{self, text as uri};
-use crate::{Error, Notice, ParamIndex, Size};
+use crate::{Error, Notice, ParamIndex, Size, sync};
 use anchor::Anchor;
 use desk::{Desk, Office, Status};
 use region::Region;
@@ -45,10 +45,8 @@ impl Remote {
             return Ok(office.clone());
         }
         let (stage, office) = (self.stage.clone(), Arc::new(Office::new()?));
-        let (builder, shared) =
-            (std::thread::Builder::new().name("lv2-supervisor".into()), office.clone());
-        let thread = builder.spawn(move || Supervisor::run(stage, shared));
-        self.supervisor = Some(thread.map_err(|error| Error::system("a thread", error))?);
+        let theirs = office.clone();
+        self.supervisor = Some(sync::spawn("lv2-supervisor", || Supervisor::run(stage, theirs))?);
         Ok(self.office.insert(office).clone())
     }
 

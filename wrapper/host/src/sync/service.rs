@@ -5,9 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering::*};
 use std::sync::{Arc, OnceLock};
 use std::thread::{JoinHandle, Thread};
 
-/// As much as a C program's threads get, which is what plugins are written for.
-const STACK_SIZE: usize = 8 << 20;
-
 /// Wakes a [`Service`]. Ringing is real-time safe, and may come before the service starts.
 #[derive(Default)]
 pub struct Bell(OnceLock<Thread>);
@@ -42,8 +39,7 @@ impl Service {
                 }
             }
         };
-        let builder = std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE);
-        let thread = builder.spawn(serve).map_err(|e| Error::system("a thread", e))?;
+        let thread = super::spawn(name, serve)?;
         bell.0.get_or_init(|| thread.thread().clone());
         bell.ring();
         Ok(Self { stop, thread: Some(thread) })

@@ -7,7 +7,7 @@ use crate::features::patch;
 use crate::local::running::{Running, progress};
 use crate::shared::News;
 use crate::sync::{FlagSet, Header};
-use crate::{Message, ParamIndex, midi, uris};
+use crate::{ParamIndex, uris};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Output controls are read this often: faster than an eye, and far cheaper than every block.
@@ -88,8 +88,10 @@ impl Listener<'_> {
             // An editor that is many full buffers behind has stopped listening.
             let _ = mail.to_editor.push(Header { port, time, kind: message.kind }, message.body);
         }
-        if message.kind == uris::MIDI_EVENT {
-            return self.hear_midi(port, time, message.body);
+        if message.kind == uris::MIDI_EVENT
+            && let Some(port) = shared.model.messages.midi_outputs.iter().position(|&p| p == port)
+        {
+            return self.output.push_plugins_midi(time, port as u16, message.body);
         }
         let Some(object) = message.object() else { return };
         // A plugin may call the state that it was just given a change.
@@ -107,18 +109,5 @@ impl Listener<'_> {
                 self.changed.mark(index.0 as usize);
             }
         });
-    }
-
-    fn hear_midi(&mut self, port: u32, time: u32, bytes: &[u8]) {
-        let ports = &self.plugin.shared.model.messages.midi_outputs;
-        let Some(port) = ports.iter().position(|&midi| midi == port) else { return };
-        let cleaned = midi::clean(bytes);
-        let bytes = match &cleaned {
-            Some((message, length)) => &message[..*length],
-            None if bytes.first() == Some(&midi::SYSTEM_EXCLUSIVE) => bytes,
-            None => return,
-        };
-        // The list holds more events than any DAW takes in one block.
-        let _ = self.output.push(time, Message::Midi { port: port as u16, bytes });
     }
 }

@@ -3,15 +3,12 @@
 use crate::audio::Stage;
 use crate::platform::{self, FlushDenormals, priority};
 use crate::remote::region::{HeaderView, Region, flag, turn};
-use crate::{Buffers, Direction, Error, Inbox, Model};
+use crate::{Buffers, Direction, Error, Inbox, Model, sync};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::*};
 use std::thread::JoinHandle;
 use std::time::Duration;
-
-/// As much as a C program's threads get, which is what plugins are written for.
-const STACK_SIZE: usize = 8 << 20;
 
 /// The thread ends, and is waited for, when this is dropped.
 pub struct Player {
@@ -35,9 +32,8 @@ impl Player {
         let (region, flags) =
             (Region::new(memory, &stage.shared.model, max_frames)?, Arc::<Flags>::default());
         let (header, theirs) = (HeaderView::new(memory)?, flags.clone());
-        let builder = std::thread::Builder::new().name("lv2-audio".into()).stack_size(STACK_SIZE);
-        let thread = builder.spawn(move || play(&stage, region, max_frames, &theirs));
-        Ok(Self { flags, header, thread: Some(thread.map_err(|e| Error::system("a thread", e))?) })
+        let thread = sync::spawn("lv2-audio", move || play(&stage, region, max_frames, &theirs))?;
+        Ok(Self { flags, header, thread: Some(thread) })
     }
 
     pub fn has_played_since_last_asked(&self) -> bool {
