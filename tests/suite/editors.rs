@@ -1,7 +1,7 @@
 //! The editor host, judged from inside a fixture's editor. Each test runs in the DAW's process
 //! and isolated, for the DAW must not know the difference.
 
-use lv2bridge_daw::{EditorWindow, Format, Notice, Quirks, Setup, Size};
+use lv2bridge_daw::{Daw, EditorWindow, Format, Notice, Quirks, Setup, Size};
 use lv2bridge_tests::fixture::{self, Fixture, journal_entries};
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::studio::{Studio, bridge, own_display};
@@ -214,6 +214,28 @@ in_both_formats! {
             }
             assert_eq!((journal_entries("editor-close").len(), journal_entries("loaded").len() <= 1), (2, true));
         });
+    }
+
+    #[ignore = "needs Xvfb and openbox"]
+    fn the_daw_may_close_an_editor_from_inside_its_modal_dialog(format) {
+        extern "C" fn dialog(daw: &&dyn Daw) {
+            daw.pump(A_WHILE);
+            daw.close_editor();
+            daw.pump(A_WHILE);
+        }
+        let _display = own_display();
+        let mut studio = Studio::new(Rig::live(Fixture::new("editor").shims().path(format)));
+        let registrations = studio.rig.daw.registrations();
+        studio.open();
+        let daw = &*studio.rig.daw;
+        fs::write("command", format!("dialog {:p} {:p}\n", dialog as *const (), &daw)).unwrap();
+        while fs::exists("command").unwrap() {
+            daw.pump(Duration::ZERO);
+        }
+        assert_eq!(fixture::journal().last().unwrap(), "editor-close");
+        assert_eq!(studio.rig.daw.registrations(), registrations);
+        studio.open();
+        studio.until_drawn();
     }
 
     #[ignore = "needs Xvfb and openbox"]

@@ -79,8 +79,9 @@ pub trait Daw {
     /// A VST3 program is a parameter value, and travels as in [`Daw::set_values`].
     fn load_preset(&mut self, preset: &Preset) -> Result<()>;
 
-    /// Runs the main loop for `duration`, and at least one turn of it.
-    fn pump(&mut self, duration: Duration);
+    /// Runs the main loop for `duration`, and at least one turn of it. A plugin's modal dialog may
+    /// lead here again, and to [`Daw::close_editor`].
+    fn pump(&self, duration: Duration);
     /// What the plugin has told the host since the last call.
     fn take_notices(&mut self) -> Vec<Notice>;
     /// How many timers and file descriptors the plugin has registered with the main loop.
@@ -95,7 +96,7 @@ pub trait Daw {
     fn resize_editor(&mut self, size: Size) -> Result<Size>;
     fn scale_editor(&mut self, scale: f64) -> Result<()>;
     /// Does nothing when no editor is open.
-    fn close_editor(&mut self);
+    fn close_editor(&self);
 
     /// The first parameter called `name`.
     fn param(&self, name: &str) -> Result<Param> {

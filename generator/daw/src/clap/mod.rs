@@ -38,6 +38,7 @@ use clap_sys::ext::{
 use events::{Inputs, Outputs};
 use host::{Handler, POLL_FLAGS};
 use instance::Instance;
+use std::cell::Cell;
 use std::ffi::{CStr, CString};
 use std::ptr;
 use std::sync::Arc;
@@ -49,14 +50,14 @@ pub(crate) struct ClapDaw {
     plugin: *const clap_sys::plugin::clap_plugin,
     info: Info,
     mailbox: Arc<Mailbox>,
-    editor: Option<clap_plugin_gui>,
+    editor: Cell<Option<clap_plugin_gui>>,
 }
 
 impl ClapDaw {
     pub fn load(path: &Path, quirks: Quirks) -> Result<Self> {
         let (instance, info) = Instance::create(path, quirks)?;
         let (plugin, instance) = (instance.raw, Arc::new(instance));
-        Ok(Self { instance, plugin, info, mailbox: Mailbox::new(), editor: None })
+        Ok(Self { instance, plugin, info, mailbox: Mailbox::new(), editor: Cell::new(None) })
     }
 
     fn params_extension(&self) -> Result<clap_plugin_params> {
@@ -64,7 +65,7 @@ impl ClapDaw {
     }
 
     fn open_gui(&self) -> Result<clap_plugin_gui> {
-        self.editor.ok_or(Error::Misuse("using an editor that is not open"))
+        self.editor.get().ok_or(Error::Misuse("using an editor that is not open"))
     }
 
     /// Delivers the mailbox to a plugin that is not active.
@@ -231,7 +232,7 @@ impl Daw for ClapDaw {
         succeeded(call!(loader.from_location(self.plugin, *kind, location, key))?, "preset load")
     }
 
-    fn pump(&mut self, duration: Duration) {
+    fn pump(&self, duration: Duration) {
         let wake = |handler: &Handler, events| drop(self.wake(*handler, events));
         self.instance.host.run_loop.run(duration, || self.serve_requests(), wake);
     }
@@ -266,7 +267,7 @@ impl Daw for ClapDaw {
             call!(gui.create(self.plugin, CLAP_WINDOW_API_X11.as_ptr(), floating))?,
             "editor",
         )?;
-        self.editor = Some(gui);
+        self.editor.set(Some(gui));
         self.show_editor(window, scale).inspect_err(|_| self.close_editor())
     }
 
@@ -296,7 +297,7 @@ impl Daw for ClapDaw {
         succeeded(call!(gui.set_scale(self.plugin, scale))?, "set_scale")
     }
 
-    fn close_editor(&mut self) {
+    fn close_editor(&self) {
         if let Some(gui) = self.editor.take() {
             let _ = call!(gui.hide(self.plugin));
             let _ = call!(gui.destroy(self.plugin));

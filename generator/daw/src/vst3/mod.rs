@@ -17,6 +17,7 @@ use crate::{
 };
 use editor::Editor;
 use instance::Instance;
+use std::cell::{Ref, RefCell};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -46,7 +47,7 @@ fn to_string128(text: &str) -> String128 {
 
 pub(crate) struct Vst3Daw {
     /// Before the instance, so that it is dropped first.
-    editor: Option<Editor>,
+    editor: RefCell<Option<Editor>>,
     instance: Arc<Instance>,
     info: Info,
     offline: bool,
@@ -57,7 +58,7 @@ impl Vst3Daw {
         let (instance, info) = Instance::create(path, quirks)?;
         let instance = Arc::new(instance);
         instance.shared.instance.get_or_init(|| Arc::downgrade(&instance));
-        Ok(Self { editor: None, instance, info, offline: false })
+        Ok(Self { editor: RefCell::new(None), instance, info, offline: false })
     }
 
     /// Shows the controller the values that went into and came out of the processor.
@@ -70,8 +71,9 @@ impl Vst3Daw {
         }
     }
 
-    fn open_view(&self) -> Result<&Editor> {
-        self.editor.as_ref().ok_or(Error::Misuse("using an editor that is not open"))
+    fn open_view(&self) -> Result<Ref<'_, Editor>> {
+        Ref::filter_map(self.editor.borrow(), Option::as_ref)
+            .map_err(|_| Error::Misuse("using an editor that is not open"))
     }
 }
 
@@ -189,7 +191,7 @@ impl Daw for Vst3Daw {
         }
     }
 
-    fn pump(&mut self, duration: Duration) {
+    fn pump(&self, duration: Duration) {
         let run_loop = &self.instance.shared.run_loop;
         run_loop.run(duration, || self.update_controller(), |wakee, _| wakee.wake());
     }
@@ -203,7 +205,7 @@ impl Daw for Vst3Daw {
     }
 
     fn has_editor(&mut self, floating: bool) -> bool {
-        !floating && (self.editor.is_some() || Editor::create(&self.instance).is_some())
+        !floating && (self.editor.borrow().is_some() || Editor::create(&self.instance).is_some())
     }
 
     fn open_editor(&mut self, window: EditorWindow, scale: Option<f64>) -> Result<()> {
@@ -213,7 +215,7 @@ impl Daw for Vst3Daw {
         self.close_editor();
         let mut editor = Editor::create(&self.instance).ok_or(Error::Missing("an editor"))?;
         editor.attach(window, scale)?;
-        self.editor = Some(editor);
+        *self.editor.get_mut() = Some(editor);
         Ok(())
     }
 
@@ -233,7 +235,7 @@ impl Daw for Vst3Daw {
         self.open_view()?.scale(scale)
     }
 
-    fn close_editor(&mut self) {
-        self.editor = None;
+    fn close_editor(&self) {
+        self.editor.take();
     }
 }
