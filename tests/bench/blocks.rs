@@ -5,6 +5,7 @@ use crate::{EG_AMP, NATIVE_ZAM_EQ2, Row, ZAM_EQ2, fresh};
 use lv2bridge_daw::{Event, Format};
 use lv2bridge_tests::fixture::Fixture;
 use lv2bridge_tests::lilv::{self, Instance, World};
+use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::Shims;
 use lv2bridge_tests::signal;
 use std::path::Path;
@@ -71,8 +72,9 @@ fn with_events(shim: &Path, count: u32) -> Contender<'static> {
 }
 
 pub fn with_instances(shim: &Path, count: usize) -> Contender<'static> {
-    let mut instances: Vec<Contender> = (0..count).map(|_| repeating(playing(shim))).collect();
-    Box::new(move |times| (0..times).for_each(|_| instances.iter_mut().for_each(|play| play(1))))
+    let mut rigs: Vec<Rig> = (0..count).map(|_| playing(shim)).collect();
+    let play = |rig: &mut Rig| rig.player().call_again().expect("the plugin plays");
+    Box::new(move |times| (0..times).for_each(|_| rigs.iter_mut().for_each(play)))
 }
 
 pub fn scaling() -> Vec<Row> {

@@ -103,6 +103,11 @@ impl Player {
         Ok(())
     }
 
+    /// Makes the last call once more, and spends no time on translating it or its result.
+    pub fn call_again(&mut self) -> Result<()> {
+        self.processor.call(1)
+    }
+
     /// Exchanges parameter values without audio.
     pub fn flush(&mut self) -> Result<()> {
         self.exchange(None, 1)
