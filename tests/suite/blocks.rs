@@ -1,10 +1,11 @@
 //! Block lengths and latency.
 
 use lv2bridge_daw::{Event, Format, Notice, Quirks, Setup, Wiring};
-use lv2bridge_tests::fixture::{Fixture, clear_journal, journal_entries};
+use lv2bridge_tests::fixture::{Fixture, clear_journal, journal, journal_entries};
 use lv2bridge_tests::random::Random;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::spy::{self, MIDI, MONO, spy};
+use lv2bridge_tests::studio::bridge;
 use lv2bridge_tests::{in_both_formats, lilv, sandbox, signal};
 use std::path::Path;
 
@@ -80,6 +81,39 @@ in_both_formats! {
         assert_eq!(rig.play_blocks(std::slice::from_ref(&input), &[], &UNEVEN).channels[0], input);
         assert_eq!(spy::runs(), UNEVEN.into_iter().filter(|&size| size > 0).collect::<Vec<_>>());
         assert_eq!((rig.latency(), journal_entries("blocks")), (0, vec!["1 512".into()]));
+    }
+
+    fn a_very_long_block_is_cut_up_and_its_events_keep_their_frames(format) {
+        let fixture = needing("bufsz:boundedBlockLength");
+        for isolate in [false, true] {
+            clear_journal();
+            let mut rig = Rig::load(bridge(&fixture, isolate).path(format));
+            rig.start(Setup { max_block: 20_000, ..Setup::default() });
+            let (input, note) = (signal::noise(1, 20_000), [0x90, 60, 1]);
+            let events = [Event::midi(8192, note), rig.automation(17_000, "Knob", "1")];
+            rig.player().block.wiring = Wiring::InPlace;
+            let recording = rig.play(std::slice::from_ref(&input), &events, 20_000);
+            assert_eq!((recording.midi(), &recording.channels[0]), (vec![(8192, 0, note.into())], &input));
+            assert_eq!(spy::runs(), [8192, 8192, 616, 3000]);
+            assert_eq!((rig.latency(), journal_entries("blocks")), (0, vec!["1 8192".into()]));
+        }
+    }
+
+    fn a_reset_clears_the_plugin_for_an_export_and_never_holds_up_live_audio(format) {
+        let fixture = needing("bufsz:boundedBlockLength");
+        for (isolate, offline) in [(false, false), (false, true), (true, false), (true, true)] {
+            clear_journal();
+            let shims = bridge(&fixture, isolate);
+            let mut rig = if offline { Rig::offline } else { Rig::live }(shims.path(format));
+            let mut activations_after_reset = || {
+                rig.player().reset().unwrap();
+                let input = signal::noise(1, 1024);
+                assert_eq!(rig.play(std::slice::from_ref(&input), &[], 1024).channels[0], input);
+                journal().iter().filter(|line| *line == "activate").count()
+            };
+            assert_eq!(activations_after_reset(), 1, "a plugin that has not played is clear");
+            assert_eq!(activations_after_reset(), 1 + usize::from(offline));
+        }
     }
 
     fn a_need_for_fixed_blocks_is_met_with_the_latency_reported(format) {

@@ -5,7 +5,7 @@ use crate::suggest::did_you_mean;
 use anyhow::{Error, Result, anyhow};
 use lv2bridge_daw::Format;
 use lv2bridge_manifest::text::{look_alike, one_line, shortened};
-use lv2bridge_manifest::{category_names, expand_home};
+use lv2bridge_manifest::{Settings, category_names, expand_home};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
@@ -16,7 +16,6 @@ const TOP_KEYS: &[&str] =
 const OUTPUT_KEYS: &[&str] = &["clap", "vst3"];
 const PLUGIN_KEYS: &[&str] =
     &["name", "vendor", "category", "editor", "block_size", "isolate", "portable"];
-const LARGEST_BLOCK: u32 = 65_536;
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Config> {
     let file = File { text, path };
@@ -187,7 +186,8 @@ impl<'a> Entry<'a> {
             DeValue::Integer(number) => u32::from_str_radix(number.as_str(), number.radix()).ok(),
             other => other.as_str().and_then(|digits| digits.trim().parse().ok()),
         };
-        size.filter(|size| (1..=LARGEST_BLOCK).contains(size))
-            .ok_or_else(|| self.must_be(format_args!("a whole number from 1 to {LARGEST_BLOCK}")))
+        let largest = Settings::LARGEST_BLOCK;
+        size.filter(|size| (1..=largest).contains(size))
+            .ok_or_else(|| self.must_be(format_args!("a whole number from 1 to {largest}")))
     }
 }

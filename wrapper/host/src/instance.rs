@@ -15,7 +15,8 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::Read;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::time::Duration;
 
 /// A bridged plugin. No LV2 code runs until a call needs it.
 ///
@@ -28,7 +29,20 @@ pub struct Instance {
     stage: Arc<Stage>,
     /// The DAW has closed the editor from inside a modal dialog of that editor.
     must_close_editor: AtomicBool,
+    history: AtomicU8,
 }
+
+/// What the plugin's delay lines and filters hold.
+mod history {
+    /// It has not played since it was activated.
+    pub const NONE: u8 = 0;
+    pub const WANTED: u8 = 1;
+    /// The DAW has asked for a reset since the last block.
+    pub const UNWANTED: u8 = 2;
+}
+
+/// How long an export waits for the main thread, which may be inside an editor's modal dialog.
+const LONGEST_WAIT_TO_CLEAR: Duration = Duration::from_secs(5);
 
 struct Main {
     engine: Box<dyn Engine>,
@@ -56,6 +70,7 @@ impl Instance {
             main: ReentrantMutex::new(RefCell::new(main)),
             stage,
             must_close_editor: false.into(),
+            history: history::NONE.into(),
         }
     }
 
@@ -107,9 +122,25 @@ impl Instance {
         self.shared().set_offline(offline);
     }
 
-    /// Ends all held notes with the next block. Real-time.
+    /// Ends all held notes with the next block. If that block is offline, it also starts from a
+    /// clean plugin. Real-time.
     pub fn reset(&self) {
         self.stage.release_notes();
+        let _ = self.history.compare_exchange(history::WANTED, history::UNWANTED, Relaxed, Relaxed);
+    }
+
+    /// Only a new activation clears an LV2 plugin, and a live block cannot wait for one.
+    #[cold]
+    #[inline(never)]
+    fn begin_history(&self) {
+        if self.history.load(Relaxed) == history::UNWANTED
+            && self.shared().is_offline()
+            && let Some(_main) = self.main.try_lock_for(LONGEST_WAIT_TO_CLEAR)
+            && self.stage.is_playing()
+        {
+            let _ = self.activate();
+        }
+        self.history.store(history::WANTED, Relaxed);
     }
 
     /// Plays one block: `fill` supplies its events, and `emit` gets the plugin's, in order of time.
@@ -122,6 +153,9 @@ impl Instance {
         fill: impl FnOnce(&mut Inbox),
         emit: impl FnMut(u32, Message),
     ) {
+        if self.history.load(Relaxed) != history::WANTED && frames > 0 {
+            self.begin_history();
+        }
         self.stage.process(frames, buffers, fill, emit);
     }
 
@@ -174,6 +208,7 @@ impl Instance {
         self.with_main(|main| {
             self.stage.set_playing(false);
             main.engine.call(Request::Activate)?;
+            self.history.store(history::NONE, Relaxed);
             self.stage.set_playing(true);
             Ok(())
         })

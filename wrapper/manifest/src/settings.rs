@@ -20,3 +20,8 @@ pub struct Settings {
     /// Run the plugin and its editor in a helper process.
     pub isolate: bool,
 }
+
+impl Settings {
+    /// The most that [`Self::block_size`] may be.
+    pub const LARGEST_BLOCK: u32 = 65_536;
+}

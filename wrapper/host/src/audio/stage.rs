@@ -93,7 +93,7 @@ impl Stage {
         let model = &self.shared.model;
         let midi = |direction| if model.note_ports(direction).is_empty() { 0 } else { 8192 };
         let (midi_in, midi_out) = (midi(Direction::Input), midi(Direction::Output));
-        let values = 2 * model.params.len() + 2 * max_frames.clamp(1024, 8192) as usize;
+        let values = 2 * model.params.len() + 2 * max_frames.max(1024) as usize;
         let transports = if model.wants_transport { 128 } else { 0 };
         let rig = Rig {
             backend,
@@ -121,6 +121,10 @@ impl Stage {
         if let Some(rig) = &mut *self.rig.take() {
             (rig.playing, rig.report_pause) = (playing, 0);
         }
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.rig.take().as_ref().is_some_and(|rig| rig.playing)
     }
 
     pub fn has_played_since_last_asked(&self) -> bool {
@@ -292,7 +296,7 @@ impl Rig {
         self.router.finish(buffers, start, frames);
     }
 
-    /// A block with no frames, or with more than the DAW promised.
+    /// A block with no frames, or with more than the plugin was promised.
     #[cold]
     #[inline(never)]
     fn play_odd_length(&mut self, frames: u32, buffers: &impl Buffers) {

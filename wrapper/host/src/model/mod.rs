@@ -163,7 +163,7 @@ impl Model {
 
     /// The one length that the plugin runs with, if it cannot take any other.
     pub(crate) fn fixed_block(&self, max_frames: u32) -> Option<u32> {
-        let chosen = self.settings.block_size.map(|size| size.clamp(1, crate::Config::MAX_FRAMES));
+        let chosen = self.settings.block_size.map(|size| size.clamp(1, Settings::LARGEST_BLOCK));
         if self.requires(uri::POWER_OF_2_BLOCKS) {
             Some(chosen.map_or(1 << max_frames.max(64).ilog2(), u32::next_power_of_two))
         } else {
