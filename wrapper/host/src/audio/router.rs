@@ -51,6 +51,17 @@ struct Direct {
     channels: [[*mut f32; 2]; 2],
 }
 
+impl Direct {
+    #[inline(always)]
+    fn uses(&self, direction: Direction, buffers: &impl Buffers) -> bool {
+        let planned = &self.channels[direction as usize];
+        let channels = buffers.channels(direction, 0);
+        channels.len() == self.widths[direction as usize]
+            && channels.first().is_none_or(|&channel| channel == planned[0])
+            && channels.get(1).is_none_or(|&channel| channel == planned[1])
+    }
+}
+
 pub struct Router {
     inputs: Vec<Lane>,
     outputs: Vec<Lane>,
@@ -124,16 +135,9 @@ impl Router {
     /// Whether the ports can stay as they are for this block, with nothing to do before or after.
     #[inline(always)]
     pub fn is_direct(&self, buffers: &impl Buffers, frames: u32) -> bool {
-        let is_same = |direction: Direction| {
-            let [first, second] = self.direct.channels[direction as usize];
-            let channels = buffers.channels(direction, 0);
-            channels.len() == self.direct.widths[direction as usize]
-                && channels.first().is_none_or(|&channel| channel == first)
-                && channels.get(1).is_none_or(|&channel| channel == second)
-        };
         frames.wrapping_sub(1) < self.direct.frames
-            && is_same(Direction::Input)
-            && is_same(Direction::Output)
+            && self.direct.uses(Direction::Input, buffers)
+            && self.direct.uses(Direction::Output, buffers)
     }
 
     fn as_direct(&self) -> Option<Direct> {
