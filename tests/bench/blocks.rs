@@ -77,44 +77,43 @@ pub fn with_instances(shim: &Path, count: usize) -> Contender<'static> {
     Box::new(move |times| (0..times).for_each(|_| rigs.iter_mut().for_each(play)))
 }
 
+/// Ten times the instances, twice over: the time, and what callgrind counts.
+fn instance_rows(shim: &Path, format: Format) -> Vec<Row> {
+    const COUNTS: [usize; 3] = [4, 40, 400];
+    let times = race(200, &mut COUNTS.map(|count| with_instances(shim, count)));
+    let profiles = COUNTS.map(|count| fresh::profile(shim, count));
+    let counted = |kind: usize| profiles.map(|profile| profile[kind]).to_vec();
+    let kinds = [
+        ("Our cost of", "ns", "at most 10", times),
+        ("Instructions in", "", "at most 10", counted(0)),
+        ("First-level cache misses in", "", "", counted(1)),
+        ("Second-level cache misses in", "", "", counted(2)),
+    ];
+    let rows = kinds.into_iter().flat_map(|(name, unit, target, figures)| {
+        [1, 2].map(|step| {
+            let (many, few) = (COUNTS[step], COUNTS[step - 1]);
+            let what = format!("{name} a block, {format}: {many} instances, against {few}");
+            Row::new(what, [figures[step], figures[step - 1]], unit, target)
+        })
+    });
+    rows.collect()
+}
+
 pub fn scaling() -> Vec<Row> {
     let (small, large, mut rows) = (idle_plugin(1), idle_plugin(1000), Vec::new());
     lilv::without_denormals(|| {
         for format in Format::ALL {
             let (small, large) = (small.path(format), large.path(format));
-            let pairs = [
-                (
-                    "1,000 controls, against 1",
-                    [large, small].map(|shim| repeating(playing(shim))),
-                    "at most 1.2",
-                ),
-                (
-                    "40 events, against 4",
-                    [40, 4].map(|count| with_events(small, count)),
-                    "at most 10",
-                ),
-                (
-                    "40 instances, against 4",
-                    [40, 4].map(|count| with_instances(small, count)),
-                    "at most 10",
-                ),
-            ];
-            let what = format!("Instructions for a block, {format}: 40 instances, against 4");
-            rows.push(Row::new(
-                what,
-                [40, 4].map(|count| fresh::instructions(small, count)),
-                "",
-                "at most 10",
-            ));
-            for (what, mut contenders, target) in pairs {
+            let mut add = |what: &str, mut contenders: [Contender; 2], target: &str| {
                 let times = race(200, &mut contenders);
-                rows.push(Row::new(
-                    format!("Our cost of a block, {format}: {what}"),
-                    [times[0], times[1]],
-                    "ns",
-                    target,
-                ));
-            }
+                let what = format!("Our cost of a block, {format}: {what}");
+                rows.push(Row::new(what, [times[0], times[1]], "ns", target));
+            };
+            let controls = [large, small].map(|shim| repeating(playing(shim)));
+            add("1,000 controls, against 1", controls, "at most 1.2");
+            let events = [40, 4].map(|count| with_events(small, count));
+            add("40 events, against 4", events, "at most 10");
+            rows.extend(instance_rows(small, format));
         }
     });
     rows

@@ -73,20 +73,27 @@ pub fn serve(words: &[String]) -> bool {
     true
 }
 
-/// The instructions that one block of all the instances takes, as callgrind counts them.
-pub fn instructions(shim: &Path, instances: usize) -> f64 {
-    let count = |blocks: usize| -> f64 {
+/// What one block of all the instances takes, as callgrind counts it: instructions, misses of a
+/// first-level data cache of 32 KB, and misses of a second level of 1 MB.
+pub fn profile(shim: &Path, instances: usize) -> [f64; 3] {
+    let count = |blocks: usize| -> [f64; 3] {
         let mut command = Command::new("valgrind");
-        command.args(["--tool=callgrind", "--callgrind-out-file=/dev/null"]);
+        command.args(["--tool=callgrind", "--callgrind-out-file=/dev/null", "--cache-sim=yes"]);
+        command.args(["--D1=32768,8,64", "--LL=1048576,8,64"]);
         command.arg(std::env::current_exe().expect("the executable has a path")).arg(FLAG);
         let outcome = child::run(
             command.args([instances, blocks].map(|n| n.to_string())).arg(shim),
             GENEROUS,
         );
-        let total = outcome.stderr.lines().find_map(|line| line.split_once("Collected : "));
-        total.and_then(|(_, count)| count.parse().ok()).unwrap_or_else(|| panic!("{outcome}"))
+        ["I   refs:", "D1  misses:", "LLd misses:"].map(|label| {
+            let rest = outcome.stderr.split_once(label).map(|(_, rest)| rest);
+            let number = rest.and_then(|rest| rest.split_whitespace().next());
+            let number = number.and_then(|number| number.replace(',', "").parse().ok());
+            number.unwrap_or_else(|| panic!("{outcome}"))
+        })
     };
-    (count(2000) - count(1000)) / 1000.0
+    let (long, short) = (count(1000), count(500));
+    std::array::from_fn(|kind| ((long[kind] - short[kind]) / 500.0).round().abs())
 }
 
 /// The best of each job's measurements, taken in turns.

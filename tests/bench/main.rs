@@ -15,11 +15,12 @@ pub const NATIVE_ZAM_EQ2: [&str; 2] = ["/usr/lib/clap/ZamEQ2.clap", "/usr/lib/vs
 
 type Part = (&'static str, fn() -> Vec<Row>);
 const PARTS: [Part; 5] = [
+    // First, since a child's peak of memory starts at that of this process.
+    ("gen", || generator::rows(product::command_path())),
     ("blocks", blocks::beside_lilv),
     ("scaling", blocks::scaling),
     ("isolation", isolation::rows),
     ("fresh", fresh::rows),
-    ("gen", || generator::rows(product::command_path())),
 ];
 
 /// One line of the table. Where the target is a fixed limit, that is the reference; where there
@@ -43,8 +44,11 @@ impl Row {
     }
 }
 
-/// With three significant digits.
+/// With three significant digits. A ratio to nothing is left blank.
 fn figure(value: f64) -> String {
+    if value == 0.0 || !value.is_finite() {
+        return if value == 0.0 { "0" } else { "" }.into();
+    }
     let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0);
     format!("{value:.*}", decimals as usize)
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 pub const FRAMES: u32 = 64;
 pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: FRAMES };
-const LENGTH: Duration = Duration::from_secs(3);
+const LENGTH: Duration = Duration::from_secs(10);
 const PAUSE: Duration = Duration::from_micros(200);
 
 /// Does a piece of work the given number of times.
