@@ -76,8 +76,6 @@ pub struct Port {
     pub side_chain: bool,
     /// `lv2:reportsLatency`, or the designation `lv2:latency`.
     pub reports_latency: bool,
-    /// The port is a `morph:AutoMorphPort`.
-    pub auto_morph: bool,
 }
 
 /// What a port's buffer holds.

@@ -128,7 +128,6 @@ fn read_port<'g>(
         optional,
         side_chain: has(lv2!("isSideChain")),
         reports_latency: has(lv2!("reportsLatency")) || designation == Some(lv2!("latency")),
-        auto_morph: port.is_a(morph!("AutoMorphPort")),
     })
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 const GOLDEN_HEADER: &str = r#"uri = "urn:test:gain"
 bundle = "support/gain.lv2"
-cache_version = 1
+cache_version = 2
 
 [identity]
 name = "Loud"
@@ -71,7 +71,7 @@ fn the_cache_changes_only_with_its_version() {
     let bytes = portable_bytes(&Folder::with(
         &(control(0, "a", "pg:group t:g ; lv2:scalePoint [ rdf:value 1 ]") + data),
     ));
-    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 6_233_471_167_423_208_870);
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 8_567_715_694_242_481_711);
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn reads_a_stamp_of_another_release_from_the_turtle() {
     let folder = Folder::new();
     folder.plugin("support/gain.lv2", &control(0, "a", ""));
     let header =
-        GOLDEN_HEADER.replace("cache_version = 1", "cache_version = 99\nlater = 1") + "later = 1\n";
+        GOLDEN_HEADER.replace("cache_version = 2", "cache_version = 99\nlater = 1") + "later = 1\n";
     let bytes =
         [framed([header.as_bytes(), b"another layout", b""]), b"a later section".into()].concat();
     let stamp = Stamp::decode(&bytes, &folder.join("Gain.clap")).unwrap();
