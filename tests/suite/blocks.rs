@@ -94,8 +94,8 @@ in_both_formats! {
             rig.player().block.wiring = Wiring::InPlace;
             let recording = rig.play(std::slice::from_ref(&input), &events, 20_000);
             assert_eq!((recording.midi(), &recording.channels[0]), (vec![(8192, 0, note.into())], &input));
-            assert_eq!(spy::runs(), [8192, 8192, 616, 3000]);
-            assert_eq!((rig.latency(), journal_entries("blocks")), (0, vec!["1 8192".into()]));
+            assert_eq!(spy::runs(), [4096, 4096, 4096, 4096, 616, 3000]);
+            assert_eq!((rig.latency(), journal_entries("blocks")), (0, vec!["1 4096".into()]));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Plugins of the corpus doing their whole job.
 
-use lv2bridge_daw::{Event, Format, Notice, Transport};
+use lv2bridge_daw::{Event, Format, Notice, Setup, Transport};
 use lv2bridge_tests::fixture::write_preset;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::Shims;
@@ -64,6 +64,14 @@ in_both_formats! { unsandboxed
 }
 
 in_both_formats! {
+    #[ignore = "needs lsp-plugins-lv2"]
+    fn a_plugin_that_overruns_its_buffers_in_long_runs_plays_a_long_block(format) {
+        let shims = Shims::installed("http://lsp-plug.in/plugins/lv2/comp_delay_mono");
+        let (mut rig, input) = (Rig::load(shims.path(format)), signal::noise(1, 65_536));
+        rig.start(Setup { max_block: 65_536, ..Setup::default() });
+        assert!(rig.play(std::slice::from_ref(&input), &[], 65_536).channels[0] == input);
+    }
+
     #[ignore = "needs foo-yc20"]
     fn yc20_sounds_a_note_through_uri_map_and_an_event_port(format) {
         let mut rig = offline("http://studionumbersix.com/foo/lv2/yc20", format);

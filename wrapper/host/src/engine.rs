@@ -16,9 +16,9 @@ pub struct Config {
 impl Config {
     /// What is assumed until the DAW says.
     pub const PROVISIONAL: Self = Self { rate: 48_000.0, max_frames: 1024 };
-    /// A longer block is cut up. LV2 hosts seldom go past this, and many plugins overrun their
-    /// buffers there, whatever length they were told.
-    pub const MAX_FRAMES: u32 = 8192;
+    /// A longer block is cut up. Past this, some plugins overrun their buffers, whatever length
+    /// they were told.
+    pub const MAX_FRAMES: u32 = 4096;
     /// The most latency that is believed.
     pub const MAX_LATENCY: u32 = 1 << 22;
 }
