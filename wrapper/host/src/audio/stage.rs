@@ -21,6 +21,8 @@ pub struct Block<'a> {
     /// Where it starts in the DAW's block.
     pub start: u32,
     pub frames: u32,
+    /// It is not the last part.
+    pub is_followed: bool,
     /// Each audio port's buffer, inputs first. None is null, and no input overlaps an output.
     pub ports: &'a [*mut f32],
     /// `ports` may differ from the last block's.
@@ -193,7 +195,7 @@ impl Stage {
             rig.input.sort();
         }
         if frames.wrapping_sub(1) < rig.max_frames {
-            rig.play_part(0, frames, buffers);
+            rig.play_part(0, frames, false, buffers);
         } else {
             rig.play_odd_length(frames, buffers);
         }
@@ -288,10 +290,10 @@ impl Stage {
 
 impl Rig {
     #[inline(always)]
-    fn play_part(&mut self, start: u32, frames: u32, buffers: &impl Buffers) {
+    fn play_part(&mut self, start: u32, frames: u32, is_followed: bool, buffers: &impl Buffers) {
         let ports_moved = self.router.route(buffers, start, frames);
-        let block =
-            Block { start, frames, ports: self.router.ports(), ports_moved, events: &self.input };
+        let (ports, events) = (self.router.ports(), &self.input);
+        let block = Block { start, frames, is_followed, ports, ports_moved, events };
         self.backend.process(&block, &mut self.output);
         self.router.finish(buffers, start, frames);
     }
@@ -301,12 +303,13 @@ impl Rig {
     #[inline(never)]
     fn play_odd_length(&mut self, frames: u32, buffers: &impl Buffers) {
         if frames == 0 {
-            let block =
-                Block { start: 0, frames, ports: &[], ports_moved: false, events: &self.input };
+            let (is_followed, ports_moved, events) = (false, false, &self.input);
+            let block = Block { start: 0, frames, is_followed, ports: &[], ports_moved, events };
             self.backend.process(&block, &mut self.output);
         }
         for start in (0..frames).step_by(self.max_frames as usize) {
-            self.play_part(start, self.max_frames.min(frames - start), buffers);
+            let rest = frames - start;
+            self.play_part(start, self.max_frames.min(rest), rest > self.max_frames, buffers);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::uris::text as uri;
 use parking_lot::Mutex;
 use std::ffi::c_void;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*, fence};
 
 const SUCCESS: u32 = 0;
 const UNKNOWN_ERROR: u32 = 1;
@@ -31,6 +31,8 @@ pub struct Worker {
     /// Jobs and responses that are queued or in progress.
     outstanding: AtomicU32,
     has_worked: AtomicBool,
+    /// See [`Self::hold`].
+    is_held: AtomicBool,
     /// Whoever holds this does the work, so that jobs run one at a time and in order.
     job: Mutex<Memory>,
     response: Turn<Memory>,
@@ -47,6 +49,7 @@ impl Worker {
             responses: Ring::new(capacity),
             outstanding: 0.into(),
             has_worked: false.into(),
+            is_held: false.into(),
             job: Mutex::new(Memory::zeroed(capacity)),
             response: Turn::new(Memory::zeroed(capacity)),
             bell: Bell::default(),
@@ -67,6 +70,31 @@ impl Worker {
 
     pub fn has_worked_since_last_asked(&self) -> bool {
         self.has_worked.swap(false, AcqRel)
+    }
+
+    /// Lets the worker sleep through new jobs until [`Self::release`]. The runs of one block of the
+    /// DAW's follow each other at once, and some plugins count on the usual pause after a run:
+    /// their job starts by taking away what `run` uses.
+    pub fn hold(&self) {
+        self.is_held.store(true, Relaxed);
+    }
+
+    pub fn release(&self) {
+        if !self.is_held.load(Relaxed) {
+            return;
+        }
+        self.is_held.store(false, Relaxed);
+        // Either this sees a job from another thread, or that thread sees the release.
+        fence(SeqCst);
+        if !self.jobs.is_empty() || !self.side_jobs.is_empty() {
+            self.wake();
+        }
+    }
+
+    fn wake(&self) {
+        if !self.shared.is_offline() && !self.is_held.load(Relaxed) {
+            self.bell.ring();
+        }
     }
 
     fn post(&self, ring: &Ring, body: &[u8]) -> u32 {
@@ -157,9 +185,8 @@ unsafe fn enter(
 unsafe extern "C" fn schedule(worker: Handle, size: u32, data: *const c_void) -> u32 {
     let post = |worker: &Worker, job: &[u8]| {
         let status = worker.post_job(job);
-        if !worker.shared.is_offline() {
-            worker.bell.ring();
-        }
+        fence(SeqCst);
+        worker.wake();
         status
     };
     // SAFETY: the plugin follows the worker extension.

@@ -14,11 +14,17 @@ impl Processor {
     #[inline(never)]
     pub(super) fn process_fully(&mut self, block: &Block, output: &mut Events) {
         self.drive_free_wheeling();
+        if block.is_followed || self.reblocker.is_some() {
+            self.plugin.worker.hold();
+        }
         if let Some(mut reblocker) = self.reblocker.take() {
             self.process_reblocked(&mut reblocker, block, output);
             self.reblocker = Some(reblocker);
         } else {
             self.process_split(block, output);
+        }
+        if !block.is_followed && self.plugin.work.is_some() {
+            self.plugin.worker.release();
         }
         if block.frames == 0 {
             self.turn_contexts(0);
@@ -36,6 +42,7 @@ impl Processor {
         while let (rest, Some((time, message))) = (events.clone(), events.next()) {
             // All events of a frame go to the same run, also those before the change.
             if time > std::mem::replace(&mut checked, time) && self.splits_at(time, rest) {
+                self.plugin.worker.hold();
                 self.run_part(block, start, time, output);
                 start = time;
             }
