@@ -39,8 +39,15 @@ pub unsafe fn c_str<'a>(text: *const std::ffi::c_char) -> Option<&'a std::ffi::C
 /// `data` is null or points to `length` values that outlive `'a`.
 #[inline(always)]
 pub unsafe fn c_slice<'a, T>(data: *const T, length: usize) -> &'a [T] {
+    // A branch that is never taken costs each block less than a conditional move.
+    #[cold]
+    fn rarely() {}
+    if data.is_null() {
+        rarely();
+        return &[];
+    }
     // SAFETY: the caller's promise.
-    if data.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(data, length) } }
+    unsafe { std::slice::from_raw_parts(data, length) }
 }
 
 /// `text` for C, without any zero bytes that it holds.
