@@ -111,7 +111,7 @@ impl Courier {
         let release = if self.lost_events { flag::RELEASE_NOTES } else { 0 };
         let header = self.region.header();
         header.frames.store(block.frames, Relaxed);
-        header.flags.store(offline | release, Relaxed);
+        header.flags.store(flag::UNPLAYED | offline | release, Relaxed);
         header.priority.store(self.priority, Relaxed);
         if !header.pass(turn::DAW, turn::HELPER) || !self.await_block(deadline) {
             return false;
@@ -134,7 +134,7 @@ impl Courier {
             let (present, now) = (header.turn.load(Acquire), Instant::now());
             self.is_quick = now - start < LONGEST_SPIN;
             if present != turn::HELPER || now >= deadline {
-                return present == turn::DAW;
+                return header.is_answered();
             }
             match may_spin && self.is_quick {
                 true => std::hint::spin_loop(),

@@ -19,6 +19,8 @@ pub mod flag {
     pub const OFFLINE: u32 = 1;
     /// Events were lost since the last block, so notes may hang.
     pub const RELEASE_NOTES: u32 = 2;
+    /// The DAW's side sets it with each block, and the helper that plays the block clears it.
+    pub const UNPLAYED: u32 = 4;
 }
 
 /// Keeps each channel aligned for any vector instruction, and forgives a write past its end.
@@ -47,6 +49,19 @@ impl Header {
         let passed = self.turn.compare_exchange(from, to, AcqRel, Acquire).is_ok();
         platform::wake(&self.turn);
         passed
+    }
+
+    /// The helper's end of a block.
+    #[inline]
+    pub fn answer(&self) {
+        self.flags.store(0, Relaxed);
+        self.pass(turn::HELPER, turn::DAW);
+    }
+
+    /// The turn alone does not tell: it also comes back when a dead helper has been replaced.
+    #[inline]
+    pub fn is_answered(&self) -> bool {
+        self.turn.load(Acquire) == turn::DAW && self.flags.load(Relaxed) & flag::UNPLAYED == 0
     }
 
     /// Gives the turn to `to` with no events pending, whoever has it.
@@ -172,4 +187,26 @@ impl std::ops::Deref for HeaderView {
 fn header_of(mapping: &Mapping) -> &Header {
     // SAFETY: each mapping here starts with a header, whose atomics are valid with any bits.
     unsafe { &*mapping.start().cast() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_helper_is_no_answer_to_a_block_that_the_old_one_died_in() {
+        let header = HeaderView::new(&SharedFile::new().unwrap()).unwrap();
+        let hand_over = || {
+            header.flags.store(flag::UNPLAYED, Relaxed);
+            assert!(header.pass(turn::DAW, turn::HELPER));
+        };
+        header.reset(turn::DAW);
+        hand_over();
+        header.reset(turn::NOBODY);
+        header.reset(turn::DAW);
+        assert!(!header.is_answered());
+        hand_over();
+        header.answer();
+        assert!(header.is_answered());
+    }
 }

@@ -113,6 +113,6 @@ fn play(stage: &Stage, mut region: Region, max_frames: u32, flags: &Flags) {
         }
         flags.has_played.store(true, Relaxed);
         region.header().core.store(priority::core(), Relaxed);
-        region.header().pass(turn::HELPER, turn::DAW);
+        region.header().answer();
     }
 }
