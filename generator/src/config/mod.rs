@@ -105,6 +105,7 @@ impl Config {
             isolate: isolate
                 .or_else(|| self.isolation(plugin))
                 .unwrap_or_else(|| !no_editor && support::needs_isolation(plugin)),
+            ..Settings::default()
         }
     }
 

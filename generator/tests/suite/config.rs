@@ -46,6 +46,7 @@ fn per_plugin_settings_reach_the_shim_and_the_daw() {
         no_editor: true,
         block_size: Some(128),
         isolate: false,
+        ..Settings::default()
     };
     assert_eq!(stamped(&home, "Loud"), expected);
     let daw = lv2bridge_daw::load(&home.join(VST3).join("Loud.vst3")).unwrap();

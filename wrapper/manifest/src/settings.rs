@@ -1,6 +1,7 @@
 //! The user's choices for one bridged plugin.
 
 use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 
 /// Per-plugin settings, as stamped into a shim. Unknown keys are ignored, so that an older runtime
 /// can read a newer shim.
@@ -19,6 +20,17 @@ pub struct Settings {
     pub block_size: Option<u32>,
     /// Run the plugin and its editor in a helper process.
     pub isolate: bool,
+    /// Whether automation cuts a block into several runs. By default it does, unless the plugin
+    /// asks about the block length.
+    pub split_blocks: Option<bool>,
+    /// Store the contents of the user's files in the song.
+    pub embed_files: bool,
+    /// Folders in which a sample that has moved is looked for. They may start with `~`.
+    pub sample_paths: Vec<PathBuf>,
+    /// Give each note a MIDI channel of its own, and turn its expressions into MPE.
+    pub mpe: bool,
+    /// For how many seconds an effect can sound after its input has fallen silent.
+    pub tail: Option<f64>,
 }
 
 impl Settings {

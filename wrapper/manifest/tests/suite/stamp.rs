@@ -33,6 +33,7 @@ fn golden_settings() -> Settings {
         block_size: Some(64),
         isolate: true,
         ..Settings::default()
+        ..Settings::default()
     }
 }
 
