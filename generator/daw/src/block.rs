@@ -15,6 +15,12 @@ pub struct Block {
     pub events: Vec<Event>,
     /// What the plugin sent during the last call. Notes come as MIDI in both formats.
     pub emitted: Vec<Event>,
+    /// The parameters of those values in `emitted` that CLAP lets a DAW write as automation.
+    pub recordable: Vec<u32>,
+    /// Whether the host's list has room for what the plugin sends.
+    pub takes_events: bool,
+    /// What the last call said about further ones.
+    pub sleep: Sleep,
     /// The position at the start of the next call, which moves it on while playing.
     pub transport: Option<Transport>,
     pub wiring: Wiring,
@@ -29,10 +35,22 @@ impl Block {
             outputs: buffers(&buses.outputs),
             events: Vec::with_capacity(EVENT_CAPACITY),
             emitted: Vec::with_capacity(EVENT_CAPACITY),
+            recordable: Vec::with_capacity(EVENT_CAPACITY),
+            takes_events: true,
+            sleep: Sleep::Never,
             transport: None,
             wiring: Wiring::Separate,
         }
     }
+}
+
+/// When a host may stop calling a plugin whose input is silent. VST3 always goes by the tail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sleep {
+    Never,
+    WhenQuiet,
+    AfterTail,
+    Now,
 }
 
 /// Which memory the plugin is given.
@@ -64,14 +82,29 @@ impl Event {
     pub fn value(frame: u32, id: u32, value: f64) -> Self {
         Self { frame, kind: EventKind::Value { id, value } }
     }
+
+    pub fn ramp(frame: u32, id: u32, value: f64) -> Self {
+        Self { frame, kind: EventKind::Ramp { id, value } }
+    }
 }
 
 /// The kinds of event. A channel or key of -1 is CLAP's wildcard.
 #[derive(Clone, Debug, PartialEq)]
 pub enum EventKind {
+    /// A jump. VST3 spells one as two points on neighbouring frames.
     Value {
         id: u32,
         value: f64,
+    },
+    /// The end of a straight line from the previous point in VST3, and a jump in CLAP.
+    Ramp {
+        id: u32,
+        value: f64,
+    },
+    /// An offset to a parameter's value. CLAP only.
+    Modulation {
+        id: u32,
+        amount: f64,
     },
     /// VST3 carries controllers as the parameters that the plugin maps them to.
     Midi {
@@ -98,6 +131,42 @@ pub enum EventKind {
         channel: i16,
         key: i16,
     },
+    /// A note-on that later events name by `note_id`.
+    NoteOnWithId {
+        note_id: i32,
+        channel: i16,
+        key: i16,
+        velocity: f64,
+    },
+    NoteOffWithId {
+        note_id: i32,
+        channel: i16,
+        key: i16,
+    },
+    /// A change to one sounding note. VST3 names the note by its ID alone, except for pressure.
+    Expression {
+        note_id: i32,
+        channel: i16,
+        key: i16,
+        expression: Expression,
+    },
+    /// From a CLAP plugin: the voice of this note has ended.
+    NoteEnd {
+        note_id: i32,
+        channel: i16,
+        key: i16,
+    },
+}
+
+/// What a note expression changes, and to which value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Expression {
+    /// In semitones.
+    Tuning(f64),
+    /// From 0 to 1.
+    Pressure(f64),
+    /// From 0 to 1.
+    Brightness(f64),
 }
 
 /// The MIDI message for a note event of either format.

@@ -25,11 +25,12 @@ mod run_loop;
 mod types;
 mod vst3;
 
-pub use block::{Block, Event, EventKind, Transport, Wiring};
+pub use block::{Block, Event, EventKind, Expression, Sleep, Transport, Wiring};
 pub use notice::{Notice, in_audio_call};
 pub use player::Player;
 pub use types::*;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
@@ -55,6 +56,18 @@ pub trait Daw {
     fn buses(&self) -> Result<Buses>;
     /// Asks for two channels on the main buses, as a stereo track does. Only while inactive.
     fn request_stereo(&mut self) -> Result<()>;
+    /// Asks for one channel on the main buses, as a mono track does. Only while inactive.
+    fn request_mono(&mut self) -> Result<()>;
+    /// Says whether anything feeds the audio input with this index. Only while inactive.
+    fn set_input_active(&mut self, bus: usize, active: bool) -> Result<()>;
+    /// Which of the format's optional extensions or interfaces the plugin has, by their names.
+    fn extensions(&self) -> Vec<&'static str>;
+    /// The keys that have a name in a piano roll.
+    fn note_names(&self) -> Result<BTreeMap<i16, String>>;
+    /// Whether the first note port speaks CLAP's MPE dialect, or lists VST3's tuning expression.
+    fn takes_mpe(&self) -> bool;
+    /// For how many frames the plugin sounds after its input; `None` if it states no end.
+    fn tail(&self) -> Option<u32>;
 
     fn params(&self) -> Result<Vec<Param>>;
     fn value(&self, id: u32) -> Result<f64>;
@@ -97,6 +110,31 @@ pub trait Daw {
     fn scale_editor(&mut self, scale: f64) -> Result<()>;
     /// Does nothing when no editor is open.
     fn close_editor(&self);
+
+    /// The pages of knobs for a hardware controller. VST3 has none.
+    fn remote_pages(&self) -> Result<Vec<RemotePage>> {
+        Ok(Vec::new())
+    }
+
+    /// Hands events to a CLAP plugin that is not active.
+    fn flush_events(&mut self, _events: &[Event]) -> Result<()> {
+        Err(Error::Misuse("a flush of an inactive plugin, which only CLAP has"))
+    }
+
+    /// Gives a CLAP plugin a folder in the song for its files, or takes it away.
+    fn set_resource_folder(&mut self, _folder: Option<&Path>, _is_shared: bool) -> Result<()> {
+        Err(Error::Missing("a resource directory"))
+    }
+
+    /// Asks a CLAP plugin to copy its files into that folder, with `all` its factory content too.
+    /// Returns the files that it then says it uses in the shared folder.
+    fn collect_resources(&mut self, _all: bool) -> Result<Vec<String>> {
+        Err(Error::Missing("a resource directory"))
+    }
+
+    /// Destroys a CLAP plugin and keeps its host, so that [`Daw::take_notices`] shows what it said
+    /// meanwhile. A VST3 plugin loses its handler before it ends, and is left as it is.
+    fn destroy(&mut self) {}
 
     /// The first parameter called `name`.
     fn param(&self, name: &str) -> Result<Param> {

@@ -26,7 +26,20 @@ pub enum Notice {
     Resize(Size),
     EditorClosed,
     PresetLoaded,
+    NoteNamesChanged,
+    /// The plugin asks for a CLAP resource directory, which [`Daw::set_resource_folder`] gives.
+    ///
+    /// [`Daw::set_resource_folder`]: crate::Daw::set_resource_folder
+    WantsFolder {
+        is_shared: bool,
+    },
+    ReleasesFolder {
+        is_shared: bool,
+    },
+    /// A message of any severity.
     Log(String),
+    /// Follows the [`Notice::Log`] of a warning or of something worse.
+    Warning(String),
     /// The plugin broke the named rule of its format.
     Violation(&'static str),
 }

@@ -13,7 +13,7 @@ pub(crate) trait Processor {
     /// Calls the plugin with what was staged, this many times.
     fn call(&mut self, times: usize) -> Result<()>;
     /// Translates what the plugin sent during the last call.
-    fn collect(&mut self, emitted: &mut Vec<Event>);
+    fn collect(&mut self, block: &mut Block);
     fn set_processing(&mut self, processing: bool) -> Result<()>;
     fn reset(&mut self) -> Result<()>;
 }
@@ -145,7 +145,8 @@ impl Player {
         self.processor.stage(&self.block, &mut self.pointers, frames);
         let outcome = self.processor.call(times);
         self.block.emitted.clear();
-        self.processor.collect(&mut self.block.emitted);
+        self.block.recordable.clear();
+        self.processor.collect(&mut self.block);
         self.block.events.clear();
         outcome
     }

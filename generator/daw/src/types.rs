@@ -79,6 +79,18 @@ pub struct Quirks {
     /// VST3: restart the plugin from inside its latency notification, as Ardour does. The player
     /// must then stay on the main thread.
     pub restarts_in_callback: bool,
+    /// CLAP: destroy the plugin from inside its request for a restart, as Qtractor does. The player
+    /// must then stay on the main thread.
+    pub destroys_on_restart: bool,
+    /// VST3: never call `activateBus` unasked.
+    pub leaves_buses_alone: bool,
+    /// VST3: give a MIDI program change to the program parameter of its channel's unit, as Cubase
+    /// does, and not to a mapped controller.
+    pub programs_by_unit: bool,
+    /// VST3: state a bar's start as four times its number from 1, in any metre, as Ardour 7 does.
+    pub bars_of_four_quarters: bool,
+    /// VST3: begin and end an export with no new setup, by each block's mode, as Ardour does.
+    pub exports_without_setup: bool,
 }
 
 /// What a scan shows.
@@ -128,11 +140,23 @@ pub struct Param {
     /// One less than the number of values; 0 for a continuous parameter.
     pub steps: u32,
     pub automatable: bool,
+    /// CLAP only.
+    pub modulatable: bool,
     pub read_only: bool,
     pub hidden: bool,
     pub bypass: bool,
     pub list: bool,
     pub program_change: bool,
+}
+
+/// Up to eight knobs that a hardware controller shows together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RemotePage {
+    pub id: u32,
+    pub section: String,
+    pub name: String,
+    /// The IDs of the parameters, without the knobs that are left empty.
+    pub params: Vec<u32>,
 }
 
 /// What a host fixes at activation.

@@ -2,7 +2,7 @@
 
 use crate::block::{EVENT_CAPACITY, note_as_midi};
 use crate::notice::Notices;
-use crate::{Event, EventKind, Notice, Transport};
+use crate::{Event, EventKind, Expression, Notice, Transport};
 use clap_sys::events::*;
 use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, CLAP_SECTIME_FACTOR};
 use std::ptr;
@@ -12,7 +12,9 @@ use std::ptr;
 union AnyEvent {
     header: clap_event_header,
     note: clap_event_note,
+    expression: clap_event_note_expression,
     value: clap_event_param_value,
+    modulation: clap_event_param_mod,
     midi: clap_event_midi,
     sysex: clap_event_midi_sysex,
 }
@@ -33,7 +35,7 @@ impl Inputs {
     /// The list points into SysEx messages, so `events` must outlast the plugin's call.
     pub fn set(&mut self, events: &[Event]) {
         self.0.clear();
-        self.0.extend(events.iter().map(translate));
+        self.0.extend(events.iter().filter_map(translate));
     }
 
     pub fn as_list(&self) -> clap_input_events {
@@ -52,15 +54,15 @@ impl Inputs {
     }
 }
 
-fn translate(event: &Event) -> AnyEvent {
+fn translate(event: &Event) -> Option<AnyEvent> {
     let time = event.frame;
-    let note = |type_, channel, key, velocity| {
+    let note = |type_, note_id, channel, key, velocity| {
         let header = header::<clap_event_note>(time, type_);
-        let note = clap_event_note { header, note_id: -1, port_index: 0, channel, key, velocity };
+        let note = clap_event_note { header, note_id, port_index: 0, channel, key, velocity };
         AnyEvent { note }
     };
-    match event.kind {
-        EventKind::Value { id, value } => AnyEvent {
+    Some(match event.kind {
+        EventKind::Value { id, value } | EventKind::Ramp { id, value } => AnyEvent {
             value: clap_event_param_value {
                 header: header::<clap_event_param_value>(time, CLAP_EVENT_PARAM_VALUE),
                 param_id: id,
@@ -70,6 +72,18 @@ fn translate(event: &Event) -> AnyEvent {
                 channel: -1,
                 key: -1,
                 value,
+            },
+        },
+        EventKind::Modulation { id, amount } => AnyEvent {
+            modulation: clap_event_param_mod {
+                header: header::<clap_event_param_mod>(time, CLAP_EVENT_PARAM_MOD),
+                param_id: id,
+                cookie: ptr::null_mut(),
+                note_id: -1,
+                port_index: -1,
+                channel: -1,
+                key: -1,
+                amount,
             },
         },
         EventKind::Midi { port, data } => {
@@ -85,18 +99,46 @@ fn translate(event: &Event) -> AnyEvent {
             },
         },
         EventKind::NoteOn { channel, key, velocity } => {
-            note(CLAP_EVENT_NOTE_ON, channel, key, velocity)
+            note(CLAP_EVENT_NOTE_ON, -1, channel, key, velocity)
         }
         EventKind::NoteOff { channel, key, velocity } => {
-            note(CLAP_EVENT_NOTE_OFF, channel, key, velocity)
+            note(CLAP_EVENT_NOTE_OFF, -1, channel, key, velocity)
         }
-        EventKind::Choke { channel, key } => note(CLAP_EVENT_NOTE_CHOKE, channel, key, 0.0),
-    }
+        EventKind::Choke { channel, key } => note(CLAP_EVENT_NOTE_CHOKE, -1, channel, key, 0.0),
+        EventKind::NoteOnWithId { note_id, channel, key, velocity } => {
+            note(CLAP_EVENT_NOTE_ON, note_id, channel, key, velocity)
+        }
+        EventKind::NoteOffWithId { note_id, channel, key } => {
+            note(CLAP_EVENT_NOTE_OFF, note_id, channel, key, 0.0)
+        }
+        EventKind::Expression { note_id, channel, key, expression } => {
+            let (expression_id, value) = match expression {
+                Expression::Tuning(value) => (CLAP_NOTE_EXPRESSION_TUNING, value),
+                Expression::Pressure(value) => (CLAP_NOTE_EXPRESSION_PRESSURE, value),
+                Expression::Brightness(value) => (CLAP_NOTE_EXPRESSION_BRIGHTNESS, value),
+            };
+            let header = header::<clap_event_note_expression>(time, CLAP_EVENT_NOTE_EXPRESSION);
+            let expression = clap_event_note_expression {
+                header,
+                expression_id,
+                note_id,
+                port_index: 0,
+                channel,
+                key,
+                value,
+            };
+            AnyEvent { expression }
+        }
+        EventKind::NoteEnd { .. } => return None,
+    })
 }
 
 /// Events from the plugin.
 pub(super) struct Outputs {
     pub events: Vec<Event>,
+    /// The parameter of each value that lacks `DONT_RECORD`.
+    pub recordable: Vec<u32>,
+    pub has_room: bool,
     /// Gestures, and the values inside them.
     edits: Vec<Notice>,
     in_gesture: Vec<u32>,
@@ -108,10 +150,17 @@ impl Outputs {
     pub fn new(all_values: bool) -> Self {
         Self {
             events: Vec::with_capacity(EVENT_CAPACITY),
+            recordable: Vec::with_capacity(EVENT_CAPACITY),
+            has_room: true,
             edits: Vec::with_capacity(EVENT_CAPACITY),
             in_gesture: Vec::with_capacity(64),
             all_values,
         }
+    }
+
+    pub fn clear(&mut self) {
+        self.events.clear();
+        self.recordable.clear();
     }
 
     pub fn report_edits(&mut self, notices: &Notices) {
@@ -132,7 +181,7 @@ impl Outputs {
     /// # Safety
     /// `event` is the header of an event of the type that it states.
     unsafe fn push(&mut self, event: *const clap_event_header) -> bool {
-        if self.events.len().max(self.edits.len() + 1) >= EVENT_CAPACITY {
+        if !self.has_room || self.events.len().max(self.edits.len() + 1) >= EVENT_CAPACITY {
             return false;
         }
         // SAFETY: the caller's promise, which covers the buffer of a SysEx event.
@@ -147,6 +196,10 @@ impl Outputs {
                 _ if header.space_id != CLAP_CORE_EVENT_SPACE_ID => return true,
                 CLAP_EVENT_NOTE_ON => note(0x90),
                 CLAP_EVENT_NOTE_OFF => note(0x80),
+                CLAP_EVENT_NOTE_END => {
+                    let clap_event_note { note_id, channel, key, .. } = *event.cast();
+                    EventKind::NoteEnd { note_id, channel, key }
+                }
                 CLAP_EVENT_MIDI => {
                     let midi = *event.cast::<clap_event_midi>();
                     EventKind::Midi { port: midi.port_index, data: midi.data }
@@ -158,6 +211,9 @@ impl Outputs {
                 }
                 CLAP_EVENT_PARAM_VALUE => {
                     let value = *event.cast::<clap_event_param_value>();
+                    if header.flags & CLAP_EVENT_DONT_RECORD == 0 {
+                        self.recordable.push(value.param_id);
+                    }
                     EventKind::Value { id: value.param_id, value: value.value }
                 }
                 CLAP_EVENT_PARAM_GESTURE_BEGIN | CLAP_EVENT_PARAM_GESTURE_END => {

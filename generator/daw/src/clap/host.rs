@@ -1,12 +1,13 @@
 //! The functions that a CLAP plugin may call.
 
+use super::instance::Instance;
 use crate::library::{c_text, text_of_pointer};
 use crate::notice::{Notices, in_audio_call};
 use crate::run_loop::{RunLoop, Source};
 use crate::{Notice, Quirks, Size};
 use clap_sys::ext::{
-    gui::*, latency::*, log::*, note_ports::*, params::*, posix_fd_support::*, preset_load::*,
-    state::*, thread_check::*, timer_support::*,
+    draft::resource_directory::*, gui::*, latency::*, log::*, note_name::*, note_ports::*,
+    params::*, posix_fd_support::*, preset_load::*, state::*, thread_check::*, timer_support::*,
 };
 use clap_sys::host::clap_host;
 use clap_sys::version::CLAP_VERSION;
@@ -14,6 +15,7 @@ use std::ffi::{c_char, c_void};
 use std::ptr;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::{OnceLock, Weak};
 
 /// What the main loop wakes.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,6 +33,14 @@ pub(super) struct Host {
     pub may_query: AtomicBool,
     /// The plugin's `activate` has returned.
     pub active: AtomicBool,
+    pub processing: AtomicBool,
+    /// The host has begun to end the plugin.
+    pub destroying: AtomicBool,
+    /// The plugin's `destroy` has begun.
+    pub in_destroy: AtomicBool,
+    /// The plugin's `destroy` has returned.
+    pub destroyed: AtomicBool,
+    pub instance: OnceLock<Weak<Instance>>,
     pub wants_callback: AtomicBool,
     pub wants_flush: AtomicBool,
     pub wants_restart: AtomicBool,
@@ -56,6 +66,11 @@ impl Host {
             run_loop: RunLoop::new(),
             may_query: AtomicBool::new(false),
             active: AtomicBool::new(false),
+            processing: AtomicBool::new(false),
+            destroying: AtomicBool::new(false),
+            in_destroy: AtomicBool::new(false),
+            destroyed: AtomicBool::new(false),
+            instance: OnceLock::new(),
             wants_callback: AtomicBool::new(false),
             wants_flush: AtomicBool::new(false),
             wants_restart: AtomicBool::new(false),
@@ -64,12 +79,29 @@ impl Host {
         host.raw.host_data = (&raw mut *host).cast();
         host
     }
+
+    pub fn is_destroyed(&self) -> bool {
+        self.destroyed.load(Relaxed)
+    }
+
+    /// Notes a request, which the host would serve by calling the plugin later.
+    fn request(&self, flag: &AtomicBool) {
+        if self.in_destroy.load(Relaxed) {
+            self.notices
+                .push(Notice::Violation("a plugin that is being destroyed asked to be called"));
+        }
+        flag.store(true, Release);
+    }
 }
 
 /// Only for the pointer that a plugin passes back to the functions of this file.
 fn host<'a>(raw: *const clap_host) -> &'a Host {
     // SAFETY: `Host::new` stored the box's address, and the box outlives the plugin.
-    unsafe { &*(*raw).host_data.cast::<Host>() }
+    let host = unsafe { &*(*raw).host_data.cast::<Host>() };
+    if host.is_destroyed() {
+        host.notices.push(Notice::Violation("the host was called after destroy"));
+    }
+    host
 }
 
 static PARAMS: clap_host_params = clap_host_params {
@@ -82,6 +114,11 @@ static STATE: clap_host_state = clap_host_state { mark_dirty: Some(mark_dirty) }
 static LOG: clap_host_log = clap_host_log { log: Some(log) };
 static NOTE_PORTS: clap_host_note_ports =
     clap_host_note_ports { supported_dialects: Some(dialects), rescan: Some(rescan_ports) };
+static NOTE_NAME: clap_host_note_name = clap_host_note_name { changed: Some(note_names_changed) };
+static RESOURCES: clap_host_resource_directory = clap_host_resource_directory {
+    request_directory: Some(request_directory),
+    release_directory: Some(release_directory),
+};
 static THREAD_CHECK: clap_host_thread_check = clap_host_thread_check {
     is_main_thread: Some(is_main_thread),
     is_audio_thread: Some(is_audio_thread),
@@ -122,6 +159,8 @@ unsafe extern "C" fn get_extension(raw: *const clap_host, id: *const c_char) -> 
         id if id == CLAP_EXT_STATE => erased(&STATE),
         id if id == CLAP_EXT_LOG => erased(&LOG),
         id if id == CLAP_EXT_NOTE_PORTS => erased(&NOTE_PORTS),
+        id if id == CLAP_EXT_NOTE_NAME => erased(&NOTE_NAME),
+        id if id == CLAP_EXT_RESOURCE_DIRECTORY => erased(&RESOURCES),
         id if id == CLAP_EXT_THREAD_CHECK => erased(&THREAD_CHECK),
         id if id == CLAP_EXT_PRESET_LOAD => erased(&PRESET_LOAD),
         id if id == CLAP_EXT_GUI => erased(&GUI),
@@ -131,17 +170,26 @@ unsafe extern "C" fn get_extension(raw: *const clap_host, id: *const c_char) -> 
     }
 }
 
-// These three may come from the audio thread, so they only raise a flag.
+// These three may come from the audio thread, where they only raise a flag.
 extern "C" fn request_restart(raw: *const clap_host) {
-    host(raw).wants_restart.store(true, Relaxed);
+    let host = host(raw);
+    host.request(&host.wants_restart);
+    if host.quirks.destroys_on_restart
+        && host.notices.on_main_thread()
+        && let Some(instance) = host.instance.get().and_then(Weak::upgrade)
+    {
+        instance.destroy();
+    }
 }
 
 extern "C" fn request_callback(raw: *const clap_host) {
-    host(raw).wants_callback.store(true, Release);
+    let host = host(raw);
+    host.request(&host.wants_callback);
 }
 
 extern "C" fn request_flush(raw: *const clap_host) {
-    host(raw).wants_flush.store(true, Release);
+    let host = host(raw);
+    host.request(&host.wants_flush);
 }
 
 extern "C" fn rescan_params(raw: *const clap_host, flags: u32) {
@@ -173,9 +221,26 @@ extern "C" fn mark_dirty(raw: *const clap_host) {
     host(raw).notices.push_from_main(Notice::Dirty);
 }
 
-unsafe extern "C" fn log(raw: *const clap_host, _severity: i32, message: *const c_char) {
+unsafe extern "C" fn log(raw: *const clap_host, severity: i32, message: *const c_char) {
     // SAFETY: the plugin passes a C string.
-    host(raw).notices.push(Notice::Log(unsafe { text_of_pointer(message) }));
+    let message = unsafe { text_of_pointer(message) };
+    host(raw).notices.push(Notice::Log(message.clone()));
+    if severity >= CLAP_LOG_WARNING {
+        host(raw).notices.push(Notice::Warning(message));
+    }
+}
+
+extern "C" fn note_names_changed(raw: *const clap_host) {
+    host(raw).notices.push_from_main(Notice::NoteNamesChanged);
+}
+
+extern "C" fn request_directory(raw: *const clap_host, is_shared: bool) -> bool {
+    host(raw).notices.push_from_main(Notice::WantsFolder { is_shared });
+    true
+}
+
+extern "C" fn release_directory(raw: *const clap_host, is_shared: bool) {
+    host(raw).notices.push_from_main(Notice::ReleasesFolder { is_shared });
 }
 
 extern "C" fn dialects(_: *const clap_host) -> u32 {

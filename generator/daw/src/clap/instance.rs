@@ -2,6 +2,7 @@
 
 use super::host::Host;
 use crate::library::{self, Modules, text_of_pointer};
+use crate::notice::AudioRole;
 use crate::{Error, Format, Info, Quirks, Result, succeeded};
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
@@ -59,7 +60,7 @@ impl Drop for Module {
 pub(super) struct Instance {
     pub raw: *const clap_plugin,
     /// A copy of `*raw`.
-    pub functions: clap_plugin,
+    functions: clap_plugin,
     pub host: Box<Host>,
     pub module: Arc<Module>,
 }
@@ -95,10 +96,18 @@ impl Instance {
         Ok((instance, info))
     }
 
+    /// The plugin's functions, for as long as they may be called.
+    pub fn functions(&self) -> Result<&clap_plugin> {
+        match self.host.is_destroyed() {
+            true => Err(Error::Misuse("calling a plugin that has been destroyed")),
+            false => Ok(&self.functions),
+        }
+    }
+
     /// # Safety
     /// `T` is the type that CLAP gives the extension `id`.
     pub unsafe fn extension<T: Copy>(&self, id: &'static CStr) -> Result<T> {
-        let functions = self.functions;
+        let functions = self.functions()?;
         let extension = call!(functions.get_extension(self.raw, id.as_ptr()))?;
         // SAFETY: an extension lives as long as its plugin, and the caller vouches for its type.
         let extension = unsafe { extension.cast::<T>().as_ref() };
@@ -117,13 +126,27 @@ impl Instance {
         }
         Ok(())
     }
+
+    /// Ends the plugin, whatever it is doing. No player may be inside a call.
+    pub fn destroy(&self) {
+        let Ok(functions) = self.functions() else { return };
+        if self.host.destroying.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        if self.host.processing.swap(false, Ordering::Relaxed) {
+            let _role = AudioRole::take();
+            let _ = call!(functions.stop_processing(self.raw));
+        }
+        let _ = self.deactivate();
+        self.host.in_destroy.store(true, Ordering::Relaxed);
+        let _ = call!(functions.destroy(self.raw));
+        self.host.destroyed.store(true, Ordering::Relaxed);
+    }
 }
 
 impl Drop for Instance {
     fn drop(&mut self) {
-        let functions = self.functions;
-        let _ = self.deactivate();
-        let _ = call!(functions.destroy(self.raw));
+        self.destroy();
     }
 }
 

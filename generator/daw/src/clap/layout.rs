@@ -3,15 +3,9 @@
 use super::instance::Instance;
 use crate::library::text_of_array;
 use crate::{Bus, Buses, Error, Param, Result, succeeded};
-use clap_sys::ext::{audio_ports::*, audio_ports_config::*, note_ports::*, params::*};
-
-/// A structure for the plugin to fill in.
-macro_rules! blank {
-    ($type:ty) => {
-        // SAFETY: CLAP's structures hold numbers, arrays and raw pointers, for which zero is valid.
-        unsafe { std::mem::zeroed::<$type>() }
-    };
-}
+use clap_sys::ext::{
+    audio_ports::*, audio_ports_activation::*, audio_ports_config::*, note_ports::*, params::*,
+};
 
 pub(super) fn buses(instance: &Instance) -> Result<Buses> {
     let plugin = instance.raw;
@@ -37,10 +31,15 @@ pub(super) fn buses(instance: &Instance) -> Result<Buses> {
     Ok(buses)
 }
 
-/// Selects a port configuration whose main buses are stereo.
-pub(super) fn select_stereo(instance: &Instance) -> Result<()> {
+/// Selects a port configuration whose main buses have this many channels.
+pub(super) fn select_channels(instance: &Instance, channels: u32) -> Result<()> {
     let now = buses(instance)?;
-    if now.inputs.iter().chain(&now.outputs).all(|bus| !bus.is_main || bus.channels == 2) {
+    if now
+        .inputs
+        .iter()
+        .chain(&now.outputs)
+        .all(|bus| !bus.is_main || bus.channels == channels as usize)
+    {
         return Ok(());
     }
     let plugin = instance.raw;
@@ -49,13 +48,31 @@ pub(super) fn select_stereo(instance: &Instance) -> Result<()> {
     for index in 0..call!(configs.count(plugin))? {
         let mut config = blank!(clap_audio_ports_config);
         if call!(configs.get(plugin, index, &mut config))?
-            && (!config.has_main_input || config.main_input_channel_count == 2)
-            && (!config.has_main_output || config.main_output_channel_count == 2)
+            && (!config.has_main_input || config.main_input_channel_count == channels)
+            && (!config.has_main_output || config.main_output_channel_count == channels)
         {
             return succeeded(call!(configs.select(plugin, config.id))?, "port configuration");
         }
     }
-    Err(Error::Missing("a stereo configuration"))
+    Err(Error::Missing(if channels == 1 {
+        "a mono configuration"
+    } else {
+        "a stereo configuration"
+    }))
+}
+
+pub(super) fn set_input_active(instance: &Instance, bus: u32, active: bool) -> Result<()> {
+    let id = CLAP_EXT_AUDIO_PORTS_ACTIVATION;
+    let ports = extension!(instance, clap_plugin_audio_ports_activation, id)?;
+    succeeded(call!(ports.set_active(instance.raw, true, bus, active, 32))?, "port activation")
+}
+
+pub(super) fn takes_mpe(instance: &Instance) -> Result<bool> {
+    let ports = extension!(instance, clap_plugin_note_ports, CLAP_EXT_NOTE_PORTS)?;
+    let mut info = blank!(clap_note_port_info);
+    Ok(call!(ports.count(instance.raw, true))? > 0
+        && call!(ports.get(instance.raw, 0, true, &mut info))?
+        && info.supported_dialects & CLAP_NOTE_DIALECT_MIDI_MPE != 0)
 }
 
 pub(super) fn params(instance: &Instance) -> Result<Vec<Param>> {
@@ -76,6 +93,7 @@ pub(super) fn params(instance: &Instance) -> Result<Vec<Param>> {
             default: info.default_value,
             steps: if has(CLAP_PARAM_IS_STEPPED) { span } else { 0 },
             automatable: has(CLAP_PARAM_IS_AUTOMATABLE),
+            modulatable: has(CLAP_PARAM_IS_MODULATABLE),
             read_only: has(CLAP_PARAM_IS_READONLY),
             hidden: has(CLAP_PARAM_IS_HIDDEN),
             bypass: has(CLAP_PARAM_IS_BYPASS),

@@ -20,7 +20,16 @@ macro_rules! extension {
     };
 }
 
+/// A structure for the plugin to fill in.
+macro_rules! blank {
+    ($type:ty) => {
+        // SAFETY: CLAP's structures hold numbers, arrays and raw pointers, for which zero is valid.
+        unsafe { std::mem::zeroed::<$type>() }
+    };
+}
+
 mod events;
+mod extras;
 mod host;
 mod instance;
 mod layout;
@@ -57,6 +66,7 @@ impl ClapDaw {
     pub fn load(path: &Path, quirks: Quirks) -> Result<Self> {
         let (instance, info) = Instance::create(path, quirks)?;
         let (plugin, instance) = (instance.raw, Arc::new(instance));
+        instance.host.instance.get_or_init(|| Arc::downgrade(&instance));
         Ok(Self { instance, plugin, info, mailbox: Mailbox::new(), editor: Cell::new(None) })
     }
 
@@ -65,14 +75,16 @@ impl ClapDaw {
     }
 
     fn open_gui(&self) -> Result<clap_plugin_gui> {
+        self.instance.functions()?;
         self.editor.get().ok_or(Error::Misuse("using an editor that is not open"))
     }
 
-    /// Delivers the mailbox to a plugin that is not active.
-    fn flush(&self) -> Result<()> {
+    /// Delivers the mailbox, and then `more`, to a plugin that is not active.
+    fn flush(&self, more: &[Event]) -> Result<()> {
         let params = self.params_extension()?;
         let mut events = Vec::new();
         self.mailbox.drain(|id, value| events.push(Event::value(0, id, value)));
+        events.extend_from_slice(more);
         let (mut inputs, mut outputs) = (Inputs::new(), Outputs::new(true));
         inputs.set(&events);
         call!(params.flush(self.plugin, &inputs.as_list(), &outputs.as_list()))?;
@@ -81,7 +93,9 @@ impl ClapDaw {
     }
 
     fn serve_requests(&self) {
-        let (host, functions) = (&self.instance.host, self.instance.functions);
+        let (host, Ok(functions)) = (&self.instance.host, self.instance.functions()) else {
+            return;
+        };
         if host.wants_callback.swap(false, AcqRel) {
             let _ = call!(functions.on_main_thread(self.plugin));
         }
@@ -89,7 +103,7 @@ impl ClapDaw {
             if self.instance.is_active() {
                 host.notices.push(Notice::WantsProcessing);
             } else {
-                let _ = self.flush();
+                let _ = self.flush(&[]);
             }
         }
     }
@@ -139,7 +153,58 @@ impl Daw for ClapDaw {
 
     fn request_stereo(&mut self) -> Result<()> {
         require_inactive(self.instance.is_active())?;
-        layout::select_stereo(&self.instance)
+        layout::select_channels(&self.instance, 2)
+    }
+
+    fn request_mono(&mut self) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        layout::select_channels(&self.instance, 1)
+    }
+
+    fn set_input_active(&mut self, bus: usize, active: bool) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        layout::set_input_active(&self.instance, bus as u32, active)
+    }
+
+    fn extensions(&self) -> Vec<&'static str> {
+        extras::extensions(&self.instance)
+    }
+
+    fn note_names(&self) -> Result<BTreeMap<i16, String>> {
+        extras::note_names(&self.instance)
+    }
+
+    fn takes_mpe(&self) -> bool {
+        layout::takes_mpe(&self.instance).unwrap_or(false)
+    }
+
+    fn tail(&self) -> Option<u32> {
+        extras::tail(&self.instance)
+    }
+
+    fn remote_pages(&self) -> Result<Vec<RemotePage>> {
+        extras::remote_pages(&self.instance)
+    }
+
+    fn flush_events(&mut self, events: &[Event]) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        self.flush(events)
+    }
+
+    fn set_resource_folder(&mut self, folder: Option<&Path>, is_shared: bool) -> Result<()> {
+        extras::set_folder(&self.instance, folder, is_shared)
+    }
+
+    fn collect_resources(&mut self, all: bool) -> Result<Vec<String>> {
+        extras::collect(&self.instance, all)
+    }
+
+    fn destroy(&mut self) {
+        // A player that is still out may be inside a call on another thread.
+        if Arc::strong_count(&self.instance) == 1 {
+            self.close_editor();
+            self.instance.destroy();
+        }
     }
 
     fn params(&self) -> Result<Vec<Param>> {
@@ -154,7 +219,7 @@ impl Daw for ClapDaw {
 
     fn set_values(&mut self, values: &[(u32, f64)]) -> Result<()> {
         values.iter().for_each(|&(id, value)| self.mailbox.post(id, value));
-        if values.is_empty() || self.instance.is_active() { Ok(()) } else { self.flush() }
+        if values.is_empty() || self.instance.is_active() { Ok(()) } else { self.flush(&[]) }
     }
 
     fn value_to_text(&self, id: u32, value: f64) -> Result<String> {
@@ -180,7 +245,7 @@ impl Daw for ClapDaw {
 
     fn activate(&mut self, setup: Setup) -> Result<Player> {
         require_inactive(self.instance.is_active())?;
-        let (buses, functions) = (self.buses()?, self.instance.functions);
+        let (buses, functions) = (self.buses()?, self.instance.functions()?);
         let ok = call!(functions.activate(self.plugin, setup.sample_rate, 1, setup.max_block))?;
         succeeded(ok, "activate")?;
         self.instance.host.active.store(true, Relaxed);
@@ -299,8 +364,9 @@ impl Daw for ClapDaw {
 
     fn close_editor(&self) {
         if let Some(gui) = self.editor.take() {
-            let _ = call!(gui.hide(self.plugin));
-            let _ = call!(gui.destroy(self.plugin));
+            // A request for a restart may end the plugin inside either call.
+            let _ = self.instance.functions().and_then(|_| call!(gui.hide(self.plugin)));
+            let _ = self.instance.functions().and_then(|_| call!(gui.destroy(self.plugin)));
         }
     }
 }

@@ -5,19 +5,21 @@ use super::instance::Instance;
 use crate::block::Pointers;
 use crate::notice::AudioRole;
 use crate::player::Processor;
-use crate::{Block, Buses, Event, Result, succeeded};
+use crate::{Block, Buses, Result, Sleep, succeeded};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::clap_event_transport;
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
-use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process};
+use clap_sys::process::*;
 use std::ptr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub(super) struct ClapProcessor {
     instance: Arc<Instance>,
     params: Option<clap_plugin_params>,
     sample_rate: f64,
     steady_time: i64,
+    status: clap_process_status,
     frames: Option<u32>,
     transport: Option<clap_event_transport>,
     audio_inputs: Vec<clap_audio_buffer>,
@@ -34,6 +36,7 @@ impl ClapProcessor {
             instance,
             sample_rate,
             steady_time: 0,
+            status: CLAP_PROCESS_CONTINUE,
             frames: None,
             transport: None,
             audio_inputs: Vec::with_capacity(buses.inputs.len()),
@@ -62,12 +65,13 @@ impl Processor for ClapProcessor {
         describe(&mut self.audio_inputs, &mut pointers.inputs[..pointers.shown.0]);
         describe(&mut self.audio_outputs, &mut pointers.outputs[..pointers.shown.1]);
         self.inputs.set(&block.events);
+        self.outputs.has_room = block.takes_events;
     }
 
     fn call(&mut self, times: usize) -> Result<()> {
         let _role = AudioRole::take();
-        let (functions, plugin) = (&self.instance.functions, self.instance.raw);
-        self.outputs.events.clear();
+        let (functions, plugin) = (self.instance.functions()?, self.instance.raw);
+        self.outputs.clear();
         let (inputs, outputs) = (self.inputs.as_list(), self.outputs.as_list());
         let Some(frames) = self.frames else {
             let flush = |params: clap_plugin_params| call!(params.flush(plugin, &inputs, &outputs));
@@ -85,8 +89,9 @@ impl Processor for ClapProcessor {
             out_events: &outputs,
         };
         for _ in 0..times {
-            self.outputs.events.clear();
-            if call!(functions.process(plugin, &process))? == CLAP_PROCESS_ERROR {
+            self.outputs.clear();
+            self.status = call!(functions.process(plugin, &process))?;
+            if self.status == CLAP_PROCESS_ERROR {
                 return succeeded(false, "process");
             }
             process.steady_time += i64::from(frames);
@@ -95,14 +100,22 @@ impl Processor for ClapProcessor {
         Ok(())
     }
 
-    fn collect(&mut self, emitted: &mut Vec<Event>) {
-        emitted.append(&mut self.outputs.events);
+    fn collect(&mut self, block: &mut Block) {
+        block.emitted.append(&mut self.outputs.events);
+        block.recordable.append(&mut self.outputs.recordable);
+        block.sleep = match self.status {
+            CLAP_PROCESS_CONTINUE_IF_NOT_QUIET => Sleep::WhenQuiet,
+            CLAP_PROCESS_TAIL => Sleep::AfterTail,
+            CLAP_PROCESS_SLEEP => Sleep::Now,
+            _ => Sleep::Never,
+        };
         self.outputs.report_edits(&self.instance.host.notices);
     }
 
     fn set_processing(&mut self, processing: bool) -> Result<()> {
         let _role = AudioRole::take();
-        let (functions, plugin) = (&self.instance.functions, self.instance.raw);
+        let (functions, plugin) = (self.instance.functions()?, self.instance.raw);
+        self.instance.host.processing.store(processing, Relaxed);
         if processing {
             succeeded(call!(functions.start_processing(plugin))?, "start_processing")
         } else {
@@ -112,7 +125,7 @@ impl Processor for ClapProcessor {
 
     fn reset(&mut self) -> Result<()> {
         let _role = AudioRole::take();
-        let functions = &self.instance.functions;
+        let functions = self.instance.functions()?;
         call!(functions.reset(self.instance.raw))
     }
 }

@@ -81,6 +81,16 @@ impl Changes {
         }
     }
 
+    /// Holds `before` up to the frame before `frame`, so that no line leads to `value`.
+    pub fn add_jump(&self, id: u32, frame: u32, before: f64, value: f64) {
+        let Some(position) = self.queue_for(id) else { return };
+        let (mut points, frame) = (self.queues[position].points.borrow_mut(), frame as i32);
+        if points.last().map_or(-1, |last| last.0) < frame - 1 {
+            points.push((frame - 1, before));
+        }
+        points.push((frame, value));
+    }
+
     /// Visits every point as its parameter, frame and value.
     pub fn for_each(&self, mut visit: impl FnMut(u32, u32, f64)) {
         for queue in &self.queues[..self.used.get()] {

@@ -1,36 +1,45 @@
 //! VST3's event lists, and MIDI in their terms.
 
 use super::changes::Changes;
+use super::extras;
+use super::instance::Instance;
+use super::known::KnownValues;
 use crate::block::{EVENT_CAPACITY, note_as_midi};
-use crate::{Event, EventKind};
-use std::cell::RefCell;
+use crate::{Event, EventKind, Expression};
+use std::cell::{Cell, RefCell};
 use vst3::Steinberg::Vst::ControllerNumbers_::*;
 use vst3::Steinberg::Vst::Event_::EventTypes_::*;
+use vst3::Steinberg::Vst::NoteExpressionTypeIDs_::{kBrightnessTypeID, kTuningTypeID};
 use vst3::Steinberg::Vst::{self, *};
 use vst3::Steinberg::*;
-use vst3::{Class, ComPtr, ComWrapper};
+use vst3::{Class, ComWrapper};
 
 /// The 128 MIDI controllers, then channel pressure, pitch bend and program change.
 const CONTROLLERS: usize = 131;
 
-/// The parameter that stands for each controller of each channel of each note port.
-pub(super) struct MidiMap(Vec<Option<u32>>);
+/// The parameter that stands for each controller of each channel of each note port, and the MIDI
+/// value at the top of its range.
+pub(super) struct MidiMap(Vec<Option<(u32, u32)>>);
 
 impl MidiMap {
-    pub fn read(controller: &ComPtr<IEditController>, ports: usize) -> Self {
-        let Some(mapping) = controller.cast::<IMidiMapping>() else { return Self(Vec::new()) };
+    pub fn read(instance: &Instance, ports: usize) -> Self {
+        let mapping = instance.controller.cast::<IMidiMapping>();
         let assignment = |slot: usize| {
-            let (row, number, mut id) = (slot / CONTROLLERS, (slot % CONTROLLERS) as i16, 0);
+            let (row, number, mut id) = (slot / CONTROLLERS, (slot % CONTROLLERS) as u32, 0);
             let (port, channel) = ((row / 16) as i32, (row % 16) as i16);
+            if number == kCtrlProgramChange && instance.shared.quirks.programs_by_unit {
+                return extras::program_param(instance, port, channel.into());
+            }
             // SAFETY: `id` outlasts the call.
-            let found =
-                unsafe { mapping.getMidiControllerAssignment(port, channel, number, &mut id) };
-            (found == kResultOk).then_some(id)
+            let found = unsafe {
+                mapping.as_ref()?.getMidiControllerAssignment(port, channel, number as i16, &mut id)
+            };
+            (found == kResultOk).then_some((id, if number == kPitchBend { 16383 } else { 127 }))
         };
         Self((0..ports * 16 * CONTROLLERS).map(assignment).collect())
     }
 
-    fn param(&self, port: u16, channel: i16, controller: u32) -> Option<u32> {
+    fn param(&self, port: u16, channel: i16, controller: u32) -> Option<(u32, u32)> {
         let row = usize::from(port) * 16 + channel as usize;
         *self.0.get(row * CONTROLLERS + controller as usize)?
     }
@@ -45,7 +54,7 @@ impl Inputs {
     }
 
     /// The list points into SysEx messages, so `events` must outlast the plugin's call.
-    pub fn set(&self, events: &[Event], map: &MidiMap, changes: &Changes) {
+    pub fn set(&self, events: &[Event], map: &MidiMap, known: &KnownValues, changes: &Changes) {
         self.0.borrow_mut().clear();
         changes.clear();
         for &Event { frame, ref kind } in events {
@@ -60,12 +69,40 @@ impl Inputs {
                 });
             };
             match *kind {
-                EventKind::Value { id, value } => changes.add(id, frame, value),
-                EventKind::NoteOn { channel, key, velocity } => add(0, on(channel, key, velocity)),
-                EventKind::NoteOff { channel, key, velocity } => {
-                    add(0, off(channel, key, velocity))
+                EventKind::Value { id, value } => match known.replace(id, value) {
+                    Some(before) => changes.add_jump(id, frame, before, value),
+                    None => changes.add(id, frame, value),
+                },
+                EventKind::Ramp { id, value } => {
+                    known.replace(id, value);
+                    changes.add(id, frame, value);
                 }
-                EventKind::Choke { channel, key } => add(0, off(channel, key, 0.0)),
+                EventKind::NoteOnWithId { note_id, channel, key, velocity } => {
+                    add(0, on(note_id, channel, key, velocity))
+                }
+                EventKind::NoteOffWithId { note_id, channel, key } => {
+                    add(0, off(note_id, channel, key, 0.0))
+                }
+                EventKind::Expression { note_id, channel, key, expression } => add(
+                    0,
+                    match expression {
+                        Expression::Tuning(semitones) => {
+                            expressing(note_id, kTuningTypeID, 0.5 + semitones / 240.0)
+                        }
+                        Expression::Brightness(value) => {
+                            expressing(note_id, kBrightnessTypeID, value)
+                        }
+                        Expression::Pressure(value) => pressure(note_id, channel, key, value),
+                    },
+                ),
+                EventKind::Modulation { .. } | EventKind::NoteEnd { .. } => {}
+                EventKind::NoteOn { channel, key, velocity } => {
+                    add(0, on(-1, channel, key, velocity))
+                }
+                EventKind::NoteOff { channel, key, velocity } => {
+                    add(0, off(-1, channel, key, velocity))
+                }
+                EventKind::Choke { channel, key } => add(0, off(-1, channel, key, 0.0)),
                 EventKind::SysEx { port, ref data } => {
                     let data =
                         DataEvent { size: data.len() as u32, r#type: 0, bytes: data.as_ptr() };
@@ -74,19 +111,19 @@ impl Inputs {
                 EventKind::Midi { port, data: [status, first, second] } => {
                     let (channel, key) = (i16::from(status & 0x0F), i16::from(first));
                     let (low, high) = (f64::from(first), f64::from(second));
-                    let control = |controller, value| {
-                        if let Some(id) = map.param(port, channel, controller) {
-                            changes.add(id, frame, value);
+                    let control = |controller, value: f64| {
+                        if let Some((id, top)) = map.param(port, channel, controller) {
+                            changes.add(id, frame, (value / f64::from(top)).min(1.0));
                         }
                     };
                     match status & 0xF0 {
-                        0x80 => add(port, off(channel, key, high / 127.0)),
-                        0x90 => add(port, on(channel, key, high / 127.0)),
-                        0xA0 => add(port, pressure(channel, key, high / 127.0)),
-                        0xB0 => control(first.into(), high / 127.0),
-                        0xC0 => control(kCtrlProgramChange, low / 127.0),
-                        0xD0 => control(kAfterTouch, low / 127.0),
-                        0xE0 => control(kPitchBend, (high * 128.0 + low) / 16383.0),
+                        0x80 => add(port, off(-1, channel, key, high / 127.0)),
+                        0x90 => add(port, on(-1, channel, key, high / 127.0)),
+                        0xA0 => add(port, pressure(-1, channel, key, high / 127.0)),
+                        0xB0 => control(first.into(), high),
+                        0xC0 => control(kCtrlProgramChange, low),
+                        0xD0 => control(kAfterTouch, low),
+                        0xE0 => control(kPitchBend, high * 128.0 + low),
                         // VST3 has no way in for the other system messages.
                         _ => {}
                     }
@@ -96,20 +133,25 @@ impl Inputs {
     }
 }
 
-fn on(channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+fn on(id: i32, channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
     let velocity = velocity as f32;
-    let note = NoteOnEvent { channel, pitch, tuning: 0.0, velocity, length: 0, noteId: -1 };
+    let note = NoteOnEvent { channel, pitch, tuning: 0.0, velocity, length: 0, noteId: id };
     (kNoteOnEvent, Event__type0 { noteOn: note })
 }
 
-fn off(channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
-    let note = NoteOffEvent { channel, pitch, velocity: velocity as f32, noteId: -1, tuning: 0.0 };
+fn off(id: i32, channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+    let note = NoteOffEvent { channel, pitch, velocity: velocity as f32, noteId: id, tuning: 0.0 };
     (kNoteOffEvent, Event__type0 { noteOff: note })
 }
 
-fn pressure(channel: i16, pitch: i16, pressure: f64) -> (u32, Event__type0) {
-    let event = PolyPressureEvent { channel, pitch, pressure: pressure as f32, noteId: -1 };
+fn pressure(id: i32, channel: i16, pitch: i16, pressure: f64) -> (u32, Event__type0) {
+    let event = PolyPressureEvent { channel, pitch, pressure: pressure as f32, noteId: id };
     (kPolyPressureEvent, Event__type0 { polyPressure: event })
+}
+
+fn expressing(id: i32, kind: u32, value: f64) -> (u32, Event__type0) {
+    let event = NoteExpressionValueEvent { typeId: kind, noteId: id, value };
+    (kNoteExpressionValueEvent, Event__type0 { noteExpressionValue: event })
 }
 
 impl Class for Inputs {
@@ -134,11 +176,17 @@ impl IEventListTrait for Inputs {
 }
 
 /// Events from the plugin, translated as they arrive.
-pub(super) struct Outputs(pub RefCell<Vec<Event>>);
+pub(super) struct Outputs {
+    pub events: RefCell<Vec<Event>>,
+    pub has_room: Cell<bool>,
+}
 
 impl Outputs {
     pub fn new() -> ComWrapper<Self> {
-        ComWrapper::new(Self(Vec::with_capacity(EVENT_CAPACITY).into()))
+        ComWrapper::new(Self {
+            events: Vec::with_capacity(EVENT_CAPACITY).into(),
+            has_room: true.into(),
+        })
     }
 }
 
@@ -148,7 +196,7 @@ impl Class for Outputs {
 
 impl IEventListTrait for Outputs {
     unsafe fn getEventCount(&self) -> i32 {
-        self.0.borrow().len() as i32
+        self.events.borrow().len() as i32
     }
 
     unsafe fn getEvent(&self, _: i32, _: *mut Vst::Event) -> tresult {
@@ -156,8 +204,8 @@ impl IEventListTrait for Outputs {
     }
 
     unsafe fn addEvent(&self, event: *mut Vst::Event) -> tresult {
-        let mut events = self.0.borrow_mut();
-        if events.len() == EVENT_CAPACITY {
+        let mut events = self.events.borrow_mut();
+        if !self.has_room.get() || events.len() == EVENT_CAPACITY {
             return kResultFalse;
         }
         // SAFETY: the plugin passes a whole event.

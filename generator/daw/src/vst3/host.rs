@@ -1,12 +1,14 @@
 //! The objects that a VST3 plugin may call.
 
 use super::instance::Instance;
+use super::known::KnownValues;
 use super::message::Message;
 use crate::notice::Notices;
 use crate::player::Mailbox;
 use crate::run_loop::{RunLoop, Source};
 use crate::{Notice, Quirks, Size};
 use std::ffi::c_void;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
 use vst3::Steinberg::Linux::*;
 use vst3::Steinberg::Vst::RestartFlags_::*;
@@ -40,7 +42,10 @@ pub(super) struct Shared {
     pub to_processor: Arc<Mailbox>,
     pub to_controller: Arc<Mailbox>,
     pub instance: OnceLock<Weak<Instance>>,
-    quirks: Quirks,
+    /// The script has asked for an export.
+    pub offline: AtomicBool,
+    pub known: KnownValues,
+    pub quirks: Quirks,
 }
 
 impl Shared {
@@ -51,8 +56,15 @@ impl Shared {
             to_processor: Mailbox::new(),
             to_controller: Mailbox::new(),
             instance: OnceLock::new(),
+            offline: AtomicBool::new(false),
+            known: KnownValues::default(),
             quirks,
         }
+    }
+
+    pub fn process_mode(&self) -> i32 {
+        let is_offline = self.offline.load(Relaxed);
+        (if is_offline { ProcessModes_::kOffline } else { ProcessModes_::kRealtime }) as i32
     }
 
     fn restart_now(&self) {
@@ -239,6 +251,12 @@ impl IComponentHandlerTrait for Handler {
         ];
         for (_, notice) in meanings.into_iter().filter(|(mask, _)| flags & mask != 0) {
             self.record(notice);
+        }
+        if flags & kParamValuesChanged != 0
+            && self.0.notices.on_main_thread()
+            && let Some(instance) = self.0.instance.get().and_then(Weak::upgrade)
+        {
+            self.0.known.read(&instance);
         }
         if flags & kLatencyChanged != 0 && self.0.quirks.restarts_in_callback {
             self.0.restart_now();

@@ -43,24 +43,35 @@ pub(super) fn buses(instance: &Instance) -> Result<Buses> {
     })
 }
 
-pub(super) fn activate_all_buses(instance: &Instance) {
+/// Leaves out the audio inputs with the indices in `inactive`.
+pub(super) fn activate_all_buses(instance: &Instance, inactive: &[usize]) {
     for (media, direction) in [kAudio, kEvent].into_iter().flat_map(|m| [(m, kInput), (m, kOutput)])
     {
         for index in 0..count(instance, media, direction) {
+            if (media, direction) == (kAudio, kInput) && inactive.contains(&(index as usize)) {
+                continue;
+            }
             // SAFETY: the component is initialised and not active.
             unsafe { instance.component.activateBus(media as i32, direction as i32, index, 1) };
         }
     }
 }
 
-/// Asks for stereo on the main buses, and for the others as they are.
-pub(super) fn arrange_stereo(instance: &Instance) -> Result<()> {
+pub(super) fn set_input_active(instance: &Instance, bus: i32, active: bool) -> Result<()> {
+    // SAFETY: the component is initialised and not active.
+    let outcome =
+        unsafe { instance.component.activateBus(kAudio as i32, kInput as i32, bus, active.into()) };
+    check(outcome, "activateBus")
+}
+
+/// Asks for these speakers on the main buses, and for the others as they are.
+pub(super) fn arrange(instance: &Instance, main: SpeakerArrangement) -> Result<()> {
     let wanted = |direction| -> Result<Vec<u64>> {
         let arrangement = |(index, bus): (i32, Bus)| {
             let mut now = 0;
             // SAFETY: `now` outlasts the call.
             unsafe { instance.processor.getBusArrangement(direction as i32, index, &mut now) };
-            if bus.is_main { SpeakerArr::kStereo } else { now }
+            if bus.is_main { main } else { now }
         };
         Ok((0..).zip(audio_buses(instance, direction)?).map(arrangement).collect())
     };
@@ -119,6 +130,7 @@ pub(super) fn params(instance: &Instance) -> Result<Vec<Param>> {
             default: info.defaultNormalizedValue,
             steps: info.stepCount.max(0) as u32,
             automatable: has(kCanAutomate),
+            modulatable: false,
             read_only: has(kIsReadOnly),
             hidden: has(kIsHidden),
             bypass: has(kIsBypass),
@@ -129,12 +141,38 @@ pub(super) fn params(instance: &Instance) -> Result<Vec<Param>> {
     Ok(raw_params(instance)?.into_iter().map(describe).collect())
 }
 
-/// The programs of each unit that has both a program list and a parameter to choose from it.
+/// The parameters that a host draws lines for.
+pub(super) fn continuous_ids(instance: &Instance) -> Vec<u32> {
+    let mut params = raw_params(instance).unwrap_or_default();
+    params.retain(|param| param.stepCount == 0 && param.flags & kIsReadOnly == 0);
+    params.iter().map(|param| param.id).collect()
+}
+
+pub(super) fn program_params(instance: &Instance) -> Result<Vec<ParameterInfo>> {
+    let mut params = raw_params(instance)?;
+    params.retain(|param| param.flags & kIsProgramChange != 0);
+    Ok(params)
+}
+
+pub(super) fn unit_of_channel(instance: &Instance, port: i32, channel: i32) -> Option<UnitID> {
+    let (units, mut unit) = (instance.controller.cast::<IUnitInfo>()?, kRootUnitId);
+    // SAFETY: `unit` outlasts the call.
+    let found =
+        unsafe { units.getUnitByBus(kEvent as i32, kInput as i32, port, channel, &mut unit) };
+    (found == kResultOk).then_some(unit)
+}
+
+/// The programs of each unit that has both a program list and a parameter to choose from it. A
+/// MIDI channel's own unit lists MIDI programs, which are no presets.
 pub(super) fn programs(instance: &Instance) -> Result<Vec<Preset>> {
     let mut presets = Vec::new();
     let Some(lists) = instance.controller.cast::<IUnitInfo>() else { return Ok(presets) };
-    let units = units(instance);
-    for param in raw_params(instance)?.iter().filter(|param| param.flags & kIsProgramChange != 0) {
+    let channels = (0..count(instance, kEvent, kInput) * 16).map(|row| (row / 16, row % 16));
+    let of_channels: Vec<_> =
+        channels.filter_map(|(port, channel)| unit_of_channel(instance, port, channel)).collect();
+    let mut units = units(instance);
+    units.retain(|unit| unit.id == kRootUnitId || !of_channels.contains(&unit.id));
+    for param in program_params(instance)? {
         let owner = units.iter().find(|unit| unit.id == param.unitId);
         let Some(unit) = owner.filter(|unit| unit.programListId != kNoProgramListId) else {
             continue;

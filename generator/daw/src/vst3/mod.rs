@@ -4,8 +4,10 @@
 mod changes;
 mod editor;
 mod events;
+mod extras;
 mod host;
 mod instance;
+mod known;
 mod layout;
 mod message;
 mod process;
@@ -18,8 +20,10 @@ use crate::{
 use editor::Editor;
 use instance::Instance;
 use std::cell::{Ref, RefCell};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 use stream::Stream;
 use vst3::Steinberg::Vst::*;
@@ -50,7 +54,8 @@ pub(crate) struct Vst3Daw {
     editor: RefCell<Option<Editor>>,
     instance: Arc<Instance>,
     info: Info,
-    offline: bool,
+    /// The audio inputs that the script has switched off.
+    inactive_inputs: Vec<usize>,
 }
 
 impl Vst3Daw {
@@ -58,7 +63,7 @@ impl Vst3Daw {
         let (instance, info) = Instance::create(path, quirks)?;
         let instance = Arc::new(instance);
         instance.shared.instance.get_or_init(|| Arc::downgrade(&instance));
-        Ok(Self { editor: RefCell::new(None), instance, info, offline: false })
+        Ok(Self { editor: RefCell::new(None), instance, info, inactive_inputs: Vec::new() })
     }
 
     /// Shows the controller the values that went into and came out of the processor.
@@ -88,7 +93,37 @@ impl Daw for Vst3Daw {
 
     fn request_stereo(&mut self) -> Result<()> {
         require_inactive(self.instance.is_active())?;
-        layout::arrange_stereo(&self.instance)
+        layout::arrange(&self.instance, SpeakerArr::kStereo)
+    }
+
+    fn request_mono(&mut self) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        layout::arrange(&self.instance, SpeakerArr::kMono)
+    }
+
+    fn set_input_active(&mut self, bus: usize, active: bool) -> Result<()> {
+        require_inactive(self.instance.is_active())?;
+        self.inactive_inputs.retain(|&other| other != bus);
+        self.inactive_inputs.extend((!active).then_some(bus));
+        layout::set_input_active(&self.instance, bus as i32, active)
+    }
+
+    fn extensions(&self) -> Vec<&'static str> {
+        extras::interfaces(&self.instance)
+    }
+
+    fn note_names(&self) -> Result<BTreeMap<i16, String>> {
+        Ok(extras::note_names(&self.instance))
+    }
+
+    fn takes_mpe(&self) -> bool {
+        extras::lists_tuning(&self.instance)
+    }
+
+    fn tail(&self) -> Option<u32> {
+        // SAFETY: the component is initialised.
+        Some(unsafe { self.instance.processor.getTailSamples() })
+            .filter(|&frames| frames != kInfiniteTail)
     }
 
     fn params(&self) -> Result<Vec<Param>> {
@@ -130,26 +165,28 @@ impl Daw for Vst3Daw {
     }
 
     fn set_offline(&mut self, offline: bool) -> Result<()> {
-        self.offline = offline;
+        self.instance.shared.offline.store(offline, Ordering::Relaxed);
         Ok(())
     }
 
     fn activate(&mut self, setup: Setup) -> Result<Player> {
         let instance = &self.instance;
         require_inactive(instance.is_active())?;
-        let mode = if self.offline { ProcessModes_::kOffline } else { ProcessModes_::kRealtime };
         let mut raw = ProcessSetup {
-            processMode: mode as i32,
+            processMode: instance.shared.process_mode(),
             symbolicSampleSize: SymbolicSampleSizes_::kSample32 as i32,
             maxSamplesPerBlock: setup.max_block as i32,
             sampleRate: setup.sample_rate,
         };
         // SAFETY: the plugin is not active, and `raw` outlasts the call.
         check(unsafe { instance.processor.setupProcessing(&mut raw) }, "setupProcessing")?;
-        // After the setup, as REAPER does it.
-        layout::activate_all_buses(instance);
+        if !instance.shared.quirks.leaves_buses_alone {
+            // After the setup, as REAPER does it.
+            layout::activate_all_buses(instance, &self.inactive_inputs);
+        }
         let buses = self.buses()?;
         instance.set_active(true)?;
+        instance.shared.known.read(instance);
         let processor = process::Vst3Processor::new(instance.clone(), &buses, raw);
         Ok(Player::new(Box::new(processor), &buses, setup, instance.shared.to_processor.clone()))
     }
@@ -177,6 +214,7 @@ impl Daw for Vst3Daw {
             shared.to_processor.drain(|_, _| {});
             controller.setComponentState(pointer(&Stream::holding(state)));
         }
+        shared.known.read(&self.instance);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use super::{check, pointer};
 use crate::block::Pointers;
 use crate::notice::AudioRole;
 use crate::player::Processor;
-use crate::{Block, Buses, Event, EventKind, Result, Transport};
+use crate::{Block, Buses, Event, EventKind, Quirks, Result, Sleep, Transport};
 use std::ptr;
 use std::sync::Arc;
 use vst3::ComWrapper;
@@ -35,7 +35,7 @@ impl Vst3Processor {
         // SAFETY: the controller is initialised.
         let params = unsafe { instance.controller.getParameterCount() }.max(0) as usize + 16;
         Self {
-            midi_map: MidiMap::read(&instance.controller, buses.note_inputs),
+            midi_map: MidiMap::read(&instance, buses.note_inputs),
             instance,
             setup,
             frames: 0,
@@ -63,14 +63,19 @@ fn first_or_null(buffers: &mut [AudioBusBuffers]) -> *mut AudioBusBuffers {
     if buffers.is_empty() { ptr::null_mut() } else { buffers.as_mut_ptr() }
 }
 
-fn context(transport: &Transport, sample_rate: f64) -> ProcessContext {
+fn context(transport: &Transport, sample_rate: f64, quirks: Quirks) -> ProcessContext {
+    let (bar, start) = transport.bar();
     let valid = kProjectTimeMusicValid | kBarPositionValid | kTempoValid | kTimeSigValid;
     ProcessContext {
         state: valid | if transport.playing { kPlaying } else { 0 },
         sampleRate: sample_rate,
         projectTimeSamples: transport.frame,
         projectTimeMusic: transport.quarters,
-        barPositionMusic: transport.bar().1,
+        barPositionMusic: if quirks.bars_of_four_quarters {
+            f64::from(bar + 1) * 4.0
+        } else {
+            start
+        },
         tempo: transport.tempo,
         timeSigNumerator: transport.signature.0.into(),
         timeSigDenominator: transport.signature.1.into(),
@@ -82,15 +87,22 @@ fn context(transport: &Transport, sample_rate: f64) -> ProcessContext {
 impl Processor for Vst3Processor {
     fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>) {
         self.frames = frames.unwrap_or(0) as i32;
-        self.context = frames.and(block.transport).map(|at| context(&at, self.setup.sampleRate));
+        let shared = &self.instance.shared;
+        if shared.quirks.exports_without_setup {
+            self.setup.processMode = shared.process_mode();
+        }
+        self.context = frames
+            .and(block.transport)
+            .map(|at| context(&at, self.setup.sampleRate, shared.quirks));
         let (inputs, outputs) = frames.map_or((0, 0), |_| pointers.shown);
         describe(&mut self.audio_inputs, &mut pointers.inputs[..inputs]);
         describe(&mut self.audio_outputs, &mut pointers.outputs[..outputs]);
-        self.events_in.set(&block.events, &self.midi_map, &self.changes_in);
+        self.events_in.set(&block.events, &self.midi_map, &shared.known, &self.changes_in);
+        self.events_out.has_room.set(block.takes_events);
         // A DAW shows automation to the controller too, some time later.
         for event in &block.events {
-            if let EventKind::Value { id, value } = event.kind {
-                self.instance.shared.to_controller.post(id, value);
+            if let EventKind::Value { id, value } | EventKind::Ramp { id, value } = event.kind {
+                shared.to_controller.post(id, value);
             }
         }
     }
@@ -113,7 +125,7 @@ impl Processor for Vst3Processor {
         };
         for _ in 0..times {
             self.changes_out.clear();
-            self.events_out.0.borrow_mut().clear();
+            self.events_out.events.borrow_mut().clear();
             // SAFETY: the plugin is active, and the player keeps the staged buffers as they were.
             let outcome = unsafe { self.instance.processor.process(&mut data) };
             if outcome != kResultOk {
@@ -123,10 +135,12 @@ impl Processor for Vst3Processor {
         Ok(())
     }
 
-    fn collect(&mut self, emitted: &mut Vec<Event>) {
-        emitted.append(&mut self.events_out.0.borrow_mut());
+    fn collect(&mut self, block: &mut Block) {
+        block.sleep = Sleep::AfterTail;
+        block.emitted.append(&mut self.events_out.events.borrow_mut());
         self.changes_out.for_each(|id, frame, value| {
-            emitted.push(Event::value(frame, id, value));
+            block.emitted.push(Event::value(frame, id, value));
+            self.instance.shared.known.replace(id, value);
             self.instance.shared.to_controller.post(id, value);
         });
     }
