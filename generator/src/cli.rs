@@ -107,6 +107,12 @@ pub struct Gen {
 }
 
 impl Gen {
+    /// Whether the shims are for other machines, and so must not depend on this one's plugins or
+    /// on its user's settings.
+    pub fn is_build(&self) -> bool {
+        self.destdir.is_some() || self.portable && self.place.out.is_some()
+    }
+
     /// What the command line says about isolation, if anything.
     pub fn isolation(&self) -> Option<bool> {
         (self.isolate || self.no_isolate).then_some(self.isolate)

@@ -18,13 +18,7 @@ pub fn run(cli: Cli) -> Result<bool> {
     let path = cli.config.as_deref();
     let config = || Config::load(path);
     match cli.command {
-        // A package must not depend on the settings of whoever builds it.
-        Command::Gen(options) if path.is_none() && options.destdir.is_some() => {
-            generate::run(&options, &Config::default())
-        }
-        Command::Gen(options)
-            if path.is_none() && options.portable && options.place.out.is_some() =>
-        {
+        Command::Gen(options) if path.is_none() && options.is_build() => {
             generate::run(&options, &Config::default())
         }
         Command::Gen(options) => generate::run(&options, &config()?),

@@ -8,7 +8,7 @@ use crate::output::damaged::{ADVICE, damaged_in};
 use crate::output::{Change, Layout, Shim, runtime, shims_in};
 use crate::terminal::{self, count};
 use anyhow::Result;
-use lv2bridge_manifest::{Described, Plugin};
+use lv2bridge_manifest::{Described, Plugin, Settings};
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::json;
@@ -31,6 +31,8 @@ struct Bridged<'a> {
     state: State,
     reason: Option<String>,
     isolated: bool,
+    /// The URI of the plugin that the shims load, since their own is gone.
+    replaced_by: Option<String>,
     #[serde(flatten)]
     paths: BTreeMap<&'static str, String>,
 }
@@ -78,6 +80,7 @@ fn summarise<'a>(shims: &'a [Shim], judge: &Judge) -> BTreeMap<&'a str, Bridged<
             state: State::Current,
             reason: None,
             isolated: shim.stamp.settings().isolate,
+            replaced_by: health::successor(shim, judge.catalog).map(|plugin| plugin.uri),
             paths: BTreeMap::new(),
         });
         plugin.paths.insert(shim.format.extension(), shim.path.to_string_lossy().into());
@@ -124,12 +127,19 @@ impl Judge<'_> {
     fn staleness(&self, shim: &Shim) -> Option<String> {
         let stamp = &shim.stamp;
         let Some(plugin) = stamp.cached().filter(|plugin| plugin.binary.exists()) else {
-            return Some(stamp.plugin().map_or_else(
-                |error| error.to_string(),
-                |_| "the plugin has changed or moved".into(),
-            ));
+            return match stamp.plugin() {
+                // `gen` leaves such a shim as it is, for the old songs.
+                Ok(successor) if successor.uri != shim.uri() => None,
+                Ok(_) => Some("the plugin has changed or moved".into()),
+                Err(error) => Some(error.to_string()),
+            };
         };
+        let claims = stamp.settings().claims.clone();
+        if !stamp.is_portable() && claims.iter().any(|old| self.catalog.has(old)) {
+            return Some("a plugin that it replaces is installed again".into());
+        }
         let isolate = self.config.isolation(&plugin).unwrap_or(stamp.settings().isolate);
+        let settings = Settings { claims, ..self.config.settings(&plugin, Some(isolate)) };
         let version = |p: &Plugin| (p.minor_version, p.micro_version);
         let reason = match self.installed.get(shim.uri()).map(|now| &now.plugin) {
             Some(now) if version(now) > version(&plugin) => "a newer copy is installed",
@@ -139,9 +149,7 @@ impl Judge<'_> {
             Some(now) if self.config.portability(now) == Some(!stamp.is_portable()) => {
                 "its settings have changed"
             }
-            _ if self.config.settings(&plugin, Some(isolate)) != *stamp.settings() => {
-                "its settings have changed"
-            }
+            _ if settings != *stamp.settings() => "its settings have changed",
             _ => return None,
         };
         Some(reason.into())
@@ -154,7 +162,10 @@ fn print(bridged: &[Bridged], waiting: usize, layout: &Layout) -> Result<()> {
         [(State::Current, "current"), (State::Stale, "stale"), (State::Orphaned, "orphaned")]
     {
         let row = |plugin: &Bridged| {
-            [word.into(), plugin.name.into(), plugin.reason.as_deref().unwrap_or(plugin.uri).into()]
+            let replaced =
+                || Some(format!("its songs open with <{}>", plugin.replaced_by.as_ref()?));
+            let detail = plugin.reason.clone().or_else(replaced);
+            [word.into(), plugin.name.into(), detail.unwrap_or_else(|| plugin.uri.into())]
         };
         let mut rows: Vec<[String; 3]> = in_state(state).map(row).collect();
         rows.sort();

@@ -13,6 +13,8 @@ use wildmatch::WildMatch;
 #[derive(Debug, Default)]
 pub struct Config {
     search_paths: Vec<PathBuf>,
+    /// Those that start at the home folder are not expanded, so that they follow it.
+    sample_paths: Vec<PathBuf>,
     include: Option<Vec<Pattern>>,
     exclude: Vec<Pattern>,
     pub formats: Option<Vec<Format>>,
@@ -33,6 +35,10 @@ struct Overrides {
     block_size: Option<u32>,
     isolate: Option<bool>,
     portable: Option<bool>,
+    split_blocks: Option<bool>,
+    embed_files: Option<bool>,
+    mpe: Option<bool>,
+    tail: Option<f64>,
 }
 
 #[derive(Debug)]
@@ -105,7 +111,12 @@ impl Config {
             isolate: isolate
                 .or_else(|| self.isolation(plugin))
                 .unwrap_or_else(|| !no_editor && support::needs_isolation(plugin)),
-            ..Settings::default()
+            split_blocks: self.tables(plugin).find_map(|table| table.split_blocks),
+            embed_files: self.tables(plugin).find_map(|table| table.embed_files) == Some(true),
+            sample_paths: self.sample_paths.clone(),
+            mpe: self.tables(plugin).find_map(|table| table.mpe) == Some(true),
+            tail: self.tables(plugin).find_map(|table| table.tail),
+            claims: Vec::new(),
         }
     }
 

@@ -5,17 +5,36 @@ use crate::suggest::did_you_mean;
 use anyhow::{Error, Result, anyhow};
 use lv2bridge_daw::Format;
 use lv2bridge_manifest::text::{look_alike, one_line, shortened};
-use lv2bridge_manifest::{Settings, category_names, expand_home};
+use lv2bridge_manifest::{Settings, category_names, expand_home, starts_at_home};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-const TOP_KEYS: &[&str] =
-    &["search_paths", "include", "exclude", "formats", "name_suffix", "output", "plugin"];
+const TOP_KEYS: &[&str] = &[
+    "search_paths",
+    "sample_paths",
+    "include",
+    "exclude",
+    "formats",
+    "name_suffix",
+    "output",
+    "plugin",
+];
 const OUTPUT_KEYS: &[&str] = &["clap", "vst3"];
-const PLUGIN_KEYS: &[&str] =
-    &["name", "vendor", "category", "editor", "block_size", "isolate", "portable"];
+const PLUGIN_KEYS: &[&str] = &[
+    "name",
+    "vendor",
+    "category",
+    "editor",
+    "block_size",
+    "isolate",
+    "portable",
+    "split_blocks",
+    "embed_files",
+    "mpe",
+    "tail",
+];
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Config> {
     let file = File { text, path };
@@ -30,6 +49,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Config> {
     for entry in file.entries(table.get_ref()) {
         match entry.key {
             "search_paths" => config.search_paths = entry.list(Entry::path)?,
+            "sample_paths" => config.sample_paths = entry.list(Entry::unexpanded_path)?,
             "include" => config.include = Some(entry.list(Entry::pattern)?),
             "exclude" => config.exclude = entry.list(Entry::pattern)?,
             "formats" => config.formats = Some(formats(&entry)?),
@@ -77,6 +97,10 @@ fn overrides(plugin: &Entry) -> Result<Overrides> {
             "block_size" => table.block_size = Some(entry.block_size()?),
             "isolate" => table.isolate = Some(entry.truth()?),
             "portable" => table.portable = Some(entry.truth()?),
+            "split_blocks" => table.split_blocks = Some(entry.truth()?),
+            "embed_files" => table.embed_files = Some(entry.truth()?),
+            "mpe" => table.mpe = Some(entry.truth()?),
+            "tail" => table.tail = Some(entry.tail()?),
             _ => return Err(entry.unknown_key(PLUGIN_KEYS)),
         }
     }
@@ -174,6 +198,25 @@ impl<'a> Entry<'a> {
 
     fn path(&self) -> Result<PathBuf> {
         Ok(self.file.path.with_file_name("").join(expand_home(self.text()?.into())))
+    }
+
+    fn unexpanded_path(&self) -> Result<PathBuf> {
+        let written = Path::new(self.text()?);
+        if starts_at_home(written) { Ok(written.into()) } else { self.path() }
+    }
+
+    fn tail(&self) -> Result<f64> {
+        let seconds = match self.value {
+            DeValue::Integer(number) => {
+                i32::from_str_radix(number.as_str(), number.radix()).ok().map(f64::from)
+            }
+            DeValue::Float(number) => number.as_str().parse().ok(),
+            other => other.as_str().and_then(|digits| digits.trim().parse().ok()),
+        };
+        let longest = Settings::LONGEST_TAIL;
+        seconds.filter(|seconds| (0.0..=longest).contains(seconds)).ok_or_else(|| {
+            self.must_be(format_args!("a number of seconds from 0 to {longest}, such as 2.5"))
+        })
     }
 
     fn truth(&self) -> Result<bool> {

@@ -11,7 +11,7 @@ const CARDINALITY: i32 = 0x7FFF_FFFF;
 /// Says what the factory says, so text is cut where the factory's fields end.
 pub fn render(stem: &str, identity: &Identity) -> Vec<u8> {
     let cut = lv2bridge_manifest::text::shortened;
-    let info = json!({
+    let mut info = json!({
         "Name": stem,
         "Version": identity.version,
         "Factory Info": {
@@ -37,12 +37,20 @@ pub fn render(stem: &str, identity: &Identity) -> Vec<u8> {
             "Snapshots": [],
         }],
     });
+    if !identity.vst3_old_class_ids.is_empty() {
+        let old: Vec<_> = identity.vst3_old_class_ids.iter().map(hexadecimal).collect();
+        info["Compatibility"] = json!([{ "New": class_id(identity), "Old": old }]);
+    }
     format!("{info:#}\n").into_bytes()
 }
 
 /// The VST3 class ID as hosts write it.
 pub fn class_id(identity: &Identity) -> String {
-    format!("{:032X}", u128::from_be_bytes(identity.vst3_class_id))
+    hexadecimal(&identity.vst3_class_id)
+}
+
+fn hexadecimal(id: &[u8; 16]) -> String {
+    format!("{:032X}", u128::from_be_bytes(*id))
 }
 
 fn cut_utf16(text: &str, mut units: usize) -> String {

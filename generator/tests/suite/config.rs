@@ -57,6 +57,51 @@ fn per_plugin_settings_reach_the_shim_and_the_daw() {
 }
 
 #[test]
+fn settings_for_blocks_files_and_notes_reach_the_shim() {
+    let home = Home::with(&["Gain"]);
+    home.configure(
+        "sample_paths = ['~/Samples', '/media/kits', 'near']
+        [plugin.'*']\ntail = 4\nmpe = true
+        [plugin.Gain]\nsplit_blocks = false\nembed_files = true\ntail = 2.5",
+    );
+    home.ok("gen Gain");
+    let near = home.join(".config/lv2bridge/near");
+    let expected = Settings {
+        sample_paths: vec!["~/Samples".into(), "/media/kits".into(), near],
+        split_blocks: Some(false),
+        embed_files: true,
+        mpe: true,
+        tail: Some(2.5),
+        ..Settings::default()
+    };
+    assert_eq!(stamped(&home, "Gain"), expected);
+    assert_eq!(home.json("status")["bridged"][0]["state"], "current");
+}
+
+/// Runs itself again in a home of its own.
+#[test]
+fn the_runtime_adds_the_users_sample_paths_to_the_stamped_ones() {
+    const NAME: &str = "config::the_runtime_adds_the_users_sample_paths_to_the_stamped_ones";
+    if std::env::var_os("LV2BRIDGE_TEST_INNER").is_some() {
+        let settings = Settings { sample_paths: vec!["~/a".into()], ..Settings::default() };
+        return println!("{:?}", lv2bridge_manifest::sample_paths(&settings));
+    }
+    let home = Home::new();
+    let cases: [(&str, &[&str]); 3] = [
+        ("sample_paths = ['~/b', '~/a', 'c']\nlater = 1", &["a", "b", ".config/lv2bridge/c"]),
+        ("\u{feff}sample_paths = '$HOME/b'\r\n", &["a", "b"]),
+        ("not TOML", &["a"]),
+    ];
+    for (toml, folders) in cases {
+        home.configure(toml);
+        let mut inner = home.program(std::env::current_exe().unwrap());
+        inner.args(["--exact", NAME, "--nocapture"]).env("LV2BRIDGE_TEST_INNER", "1");
+        let expected: Vec<_> = folders.iter().map(|folder| home.join(folder)).collect();
+        assert_says(&Run::of(&mut inner).succeeded().out, &format!("{expected:?}"));
+    }
+}
+
+#[test]
 fn isolates_a_gtk_plugin_unless_told_otherwise() {
     let home = Home::with(&["Gtk", "Plain"]);
     home.add_editor("Gtk", "GtkUI");
@@ -95,6 +140,10 @@ fn a_fault_is_named_with_its_line_and_the_way_out() {
             ":2: unknown category \"reverbs\"; did you mean \"reverb\"?",
         ),
         ("[plugin.x]\nblock_size = 0", ":2: \"block_size\" must be a whole number from 1 to 65536"),
+        ("[plugin.x]\ntail = -1", ":2: \"tail\" must be a number of seconds from 0 to 3600"),
+        ("[plugin.x]\ntail = nan", ":2: \"tail\" must be a number of seconds"),
+        ("[plugin.x]\ntail = '2,5'", "such as 2.5"),
+        ("[plugin.x]\nsample_paths = []", ":2: \"sample_paths\" must be above the first [table]"),
         ("[plugin.x]\neditor = 'maybe'", ":2: \"editor\" must be true or false"),
         ("\nname_suffix = LV2", ":2: bad TOML"),
         ("```toml", ":1: bad TOML (key with no value, expected `=`); correct ````toml`"),

@@ -12,4 +12,5 @@ mod safety;
 mod select;
 mod shims;
 mod support;
+mod upgrades;
 mod upkeep;

@@ -88,8 +88,8 @@ pub(crate) fn classify(plugin: &Plugin, chosen: Option<&str>) -> (Vec<String>, S
     };
     let (mut clap, mut vst3) = match role {
         Role::Instrument => (vec!["instrument"], vec!["Instrument"]),
-        // VST3 has no such role, and DAWs send notes only to instruments.
-        Role::NoteEffect => (vec!["note-effect"], vec!["Instrument", "Tools"]),
+        // VST3 has no such role, and a DAW expects sound from an instrument.
+        Role::NoteEffect => (vec!["note-effect"], vec!["Fx", "Tools"]),
         Role::Effect => (vec!["audio-effect"], vec!["Fx"]),
     };
     for category in categories {

@@ -35,13 +35,15 @@ pub struct Plugin {
     /// Positions in `groups` of `pg:mainInput` and `pg:mainOutput`.
     pub main_input: Option<usize>,
     pub main_output: Option<usize>,
-    /// `patch:writable` and `patch:readable` properties, sorted by URI.
+    /// `patch:writable` and `patch:readable` properties, in the order of their file.
     pub properties: Vec<Property>,
     pub editors: Vec<Editor>,
     /// The plugin's own `state:state`.
     pub default_state: Vec<StateProperty>,
     /// The presets known when the description was made.
     pub presets: Vec<PresetRef>,
+    /// `dct:replaces`: the URIs of the plugins whose songs this one opens.
+    pub replaces: Vec<String>,
 }
 
 impl Plugin {
@@ -54,6 +56,7 @@ impl Plugin {
 /// One port of a plugin.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Port {
+    /// Distinct within the plugin. An output whose symbol is taken has `#2`, `#3`... added.
     pub symbol: String,
     pub name: String,
     pub is_input: bool,

@@ -26,6 +26,9 @@ pub struct Identity {
     #[serde(skip)]
     pub vst3_class_id: [u8; 16],
     pub vst3_subcategories: String,
+    /// The classes that this one stands in for, in VST3's compatibility list.
+    #[serde(skip)]
+    pub vst3_old_class_ids: Vec<[u8; 16]>,
 }
 
 impl Identity {
@@ -45,15 +48,16 @@ impl Identity {
             vst3_subcategories,
             ..Self::default()
         };
-        identity.with_uri(&plugin.uri)
+        identity.with_ids(&plugin.uri, settings)
     }
 
-    /// Fills in all that follows from the URI.
-    pub(crate) fn with_uri(self, uri: &str) -> Self {
+    /// Fills in all that follows from URIs.
+    pub(crate) fn with_ids(self, uri: &str, settings: &Settings) -> Self {
         Self {
             uri: uri.into(),
             clap_id: ids::clap_id(uri),
             vst3_class_id: ids::vst3_class_id(uri),
+            vst3_old_class_ids: settings.claims.iter().map(|old| ids::vst3_class_id(old)).collect(),
             ..self
         }
     }

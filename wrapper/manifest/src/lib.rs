@@ -18,7 +18,9 @@ mod relocate;
 mod settings;
 mod source;
 mod stamp;
+pub mod successor;
 pub mod text;
+mod user_config;
 mod world;
 
 pub use atom::*;
@@ -32,4 +34,5 @@ pub use settings::*;
 pub use source::Source;
 pub use stamp::{Location, Stamp};
 pub use text::printable;
+pub use user_config::{config_file, sample_paths, starts_at_home};
 pub use world::{DynamicData, DynamicManifest, Problem, World, bundles_in, is_bundle};

@@ -31,9 +31,14 @@ pub struct Settings {
     pub mpe: bool,
     /// For how many seconds an effect can sound after its input has fallen silent.
     pub tail: Option<f64>,
+    /// The URIs that the shim names in VST3's compatibility list: those of the plugin's
+    /// `dct:replaces` that no other plugin has or claims. The generator chooses them.
+    pub claims: Vec<String>,
 }
 
 impl Settings {
     /// The most that [`Self::block_size`] may be.
     pub const LARGEST_BLOCK: u32 = 65_536;
+    /// The most that [`Self::tail`] may be: an hour.
+    pub const LONGEST_TAIL: f64 = 3_600.0;
 }

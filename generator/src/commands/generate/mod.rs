@@ -1,5 +1,6 @@
 //! `lv2bridge gen`: select, plan, write, report.
 
+mod claims;
 mod lapsed;
 mod plan;
 mod report;
@@ -42,7 +43,8 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
         if options.dry_run { Vec::new() } else { layout.lock(!selection.plugins.is_empty())? };
     let installed = shims_in(&layout.folders);
     let planner = plan::Planner { options, config, layout: &layout, request: &request };
-    let plan = planner.plan(&mut selection, &installed);
+    let mut plan = planner.plan(&mut selection, &installed);
+    claims::assign(&mut plan, &installed, |uri| !options.is_build() && catalog.has(uri));
     let lapses = lapsed::warnings(&plan, &installed, options, config);
     let mut report = write::write(plan, &installed, &layout, options.dry_run)?;
     report.warnings.extend(lapses);

@@ -2,11 +2,11 @@
 
 use super::groups::Groups;
 use super::{contexts, control, ports};
-use crate::rdf::vocabulary::{doap, foaf, local_name, lv2, opts, patch, pg, rdf, rdfs};
+use crate::rdf::vocabulary::{dct, doap, foaf, local_name, lv2, opts, patch, pg, rdf, rdfs};
 use crate::rdf::{Graph, Resource, Value, read_state};
 use crate::world::Bundle;
 use crate::{Error, Plugin, Property, text};
-use std::collections::BTreeMap;
+use foldhash::HashSet;
 use std::path::PathBuf;
 
 /// Describes `subjects[0]`, which inherits from the rest.
@@ -35,6 +35,8 @@ pub(super) fn read(
     let version = |predicate| plugin.value(predicate).and_then(Value::whole_number).unwrap_or(0);
     let mut classes = plugin.iri_set(&[rdf!("type")]);
     classes.retain(|class| class != lv2!("Plugin") && class != lv2!("PluginBase"));
+    let mut replaces = plugin.iri_set(&[dct!("replaces")]);
+    replaces.retain(|old| old != uri);
     let (vendor, homepage, email) = maker(&plugin);
     Ok(Plugin {
         uri: uri.clone(),
@@ -60,6 +62,7 @@ pub(super) fn read(
         groups: groups.finish(),
         properties,
         default_state: read_state(&plugin)?,
+        replaces,
         ..Plugin::default()
     })
 }
@@ -102,9 +105,15 @@ fn properties<'g>(
     groups: &mut Groups<'g>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Property>, Error> {
-    let readable = plugin.iris(patch!("readable")).map(|uri| (uri, false));
-    let writable = plugin.iris(patch!("writable")).map(|uri| (uri, true));
-    let all: BTreeMap<&str, bool> = readable.chain(writable).collect();
+    let writable: HashSet<&str> = plugin.iris(patch!("writable")).collect();
+    let mut seen = HashSet::default();
+    // A property that is both stands where it is listed as writable, among the other knobs.
+    let all = plugin.statements().filter_map(|(predicate, value)| {
+        let uri = value.iri()?;
+        let is_writable = writable.contains(uri);
+        let listing = if is_writable { patch!("writable") } else { patch!("readable") };
+        (predicate == listing && seen.insert(uri)).then_some((uri, is_writable))
+    });
     let describe = |(uri, writable): (&str, bool)| {
         let property = graph.resource(uri);
         Ok(Property {
@@ -117,5 +126,5 @@ fn properties<'g>(
             group: groups.of(&property),
         })
     };
-    all.into_iter().map(describe).collect()
+    all.map(describe).collect()
 }

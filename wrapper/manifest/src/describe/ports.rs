@@ -22,7 +22,6 @@ pub(super) fn read<'g>(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Port>, Error> {
     let declared = by_index(plugin)?;
-    let mut symbols = HashSet::default();
     let mut ports = Vec::with_capacity(declared.len());
     for (&index, port) in &declared {
         if index != ports.len() {
@@ -31,16 +30,45 @@ pub(super) fn read<'g>(
                 format!("no port has the index {}", ports.len()),
             ));
         }
-        if !symbols.insert(port.symbol) {
-            return Err(Error::invalid(
-                port.file,
-                format!("two ports have the symbol \"{}\"", port.symbol),
-            ));
-        }
         ports.push(read_port(port, groups, warnings)?);
     }
     apply_as_large_as(&declared, &mut ports);
+    make_symbols_distinct(&declared, &mut ports, warnings)?;
     Ok(ports)
+}
+
+/// Songs store an input's value by its symbol, so two inputs cannot share one. An output is not
+/// stored, and gets a number added instead. EQ10Q's stereo equalisers need this for their meters.
+fn make_symbols_distinct(
+    declared: &BTreeMap<usize, Declared>,
+    ports: &mut [Port],
+    warnings: &mut Vec<String>,
+) -> Result<(), Error> {
+    let written: HashSet<&str> = declared.values().map(|port| port.symbol).collect();
+    let mut last_numbers = HashMap::<&str, usize>::default();
+    let (inputs, outputs): (Vec<_>, Vec<_>) =
+        ports.iter_mut().zip(declared.values()).partition(|(port, _)| port.is_input);
+    for (port, &Declared { symbol, file, .. }) in inputs.into_iter().chain(outputs) {
+        let number = last_numbers.entry(symbol).and_modify(|last| *last += 1).or_insert(1);
+        if *number == 1 {
+            continue;
+        }
+        let cause = format!("two ports have the symbol \"{symbol}\"");
+        if port.is_input {
+            return Err(Error::invalid(file, cause));
+        }
+        while written.contains(&*format!("{symbol}#{number}")) {
+            *number += 1;
+        }
+        port.symbol = format!("{symbol}#{number}");
+        warnings.push(format!(
+            "{}: {cause}, so the output \"{}\" is known as \"{}\"; report it to the plugin's author",
+            file.display(),
+            port.name,
+            port.symbol,
+        ));
+    }
+    Ok(())
 }
 
 fn by_index<'g>(plugin: &Resource<'g>) -> Result<BTreeMap<usize, Declared<'g>>, Error> {

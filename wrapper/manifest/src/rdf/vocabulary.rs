@@ -12,6 +12,7 @@ macro_rules! namespaces {
 namespaces! {
     atom = "http://lv2plug.in/ns/ext/atom#",
     ctx = "http://lv2plug.in/ns/ext/contexts#",
+    dct = "http://purl.org/dc/terms/",
     dman = "http://lv2plug.in/ns/ext/dynmanifest#",
     doap = "http://usefulinc.com/ns/doap#",
     ev = "http://lv2plug.in/ns/ext/event#",

@@ -10,7 +10,9 @@ use xxhash_rust::xxh3::xxh3_64;
 const MAGIC: &[u8] = b"lv2bridge stamp\n";
 
 /// Raise this whenever the description's types, or what the reader puts in them, change.
-const CACHE_VERSION: u32 = 2;
+const CACHE_VERSION: u32 = 3;
+/// The cache of the first release, whose [`Plugin`] ends before `replaces`.
+const FIRST_CACHE_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Header {
@@ -38,6 +40,11 @@ impl Header {
             identity: Identity::new(plugin, settings),
             settings: settings.clone(),
         }
+    }
+
+    /// Whether the cache holds what this version would read from the same Turtle.
+    pub fn has_current_cache(&self) -> bool {
+        self.cache_version == CACHE_VERSION
     }
 
     pub fn visit_paths(&mut self, visit: impl FnMut(&mut PathBuf)) {
@@ -79,15 +86,20 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Sections<'_>, String> {
         return Err("its stamp is cut off".into());
     };
     let mut header: Header = toml::from_slice(toml).map_err(|error| error.message().to_owned())?;
-    header.identity = header.identity.with_uri(&header.uri);
+    header.identity = header.identity.with_ids(&header.uri, &header.settings);
     Ok(Sections { header, cache, dynamic_turtle })
 }
 
 pub(super) fn decode_cache(header: &Header, cache: &[u8]) -> Option<Described> {
     let (body, checksum) = cache.split_last_chunk()?;
-    if header.cache_version != CACHE_VERSION || xxh3_64(body) != u64::from_le_bytes(*checksum) {
+    if xxh3_64(body) != u64::from_le_bytes(*checksum) {
         return None;
     }
-    let (sources, plugin): (Vec<Source>, Plugin) = postcard::from_bytes(body).ok()?;
+    const EMPTY_LIST: &[u8] = &[0];
+    let (sources, plugin): (Vec<Source>, Plugin) = match header.cache_version {
+        CACHE_VERSION => postcard::from_bytes(body).ok()?,
+        FIRST_CACHE_VERSION => postcard::from_bytes(&[body, EMPTY_LIST].concat()).ok()?,
+        _ => return None,
+    };
     Some(Described { plugin, sources, ..Described::default() })
 }

@@ -5,6 +5,7 @@ mod format;
 use crate::world::{MANIFEST, World, is_bundle};
 use crate::{
     Described, DynamicData, Error, Identity, Plugin, Reader, Settings, Source, search_path,
+    successor, user_config,
 };
 use format::{Header, Sections};
 use std::path::{Component, Path, PathBuf};
@@ -103,7 +104,8 @@ impl Stamp {
         self.header.bundle.is_relative()
     }
 
-    /// The plugin as it is installed now. No LV2 code runs.
+    /// The plugin as it is installed now or, if it is gone, the one that replaces it, which has
+    /// another URI. No LV2 code runs.
     pub fn plugin(&self) -> Result<Plugin, Error> {
         match self.cached().filter(|plugin| plugin.binary.exists()) {
             Some(plugin) => Ok(plugin),
@@ -113,11 +115,21 @@ impl Stamp {
 
     /// The stamped description, if this version can read it and its files have not changed.
     pub fn cached(&self) -> Option<Plugin> {
+        let described = self.header.has_current_cache().then(|| self.decode_cache())??;
+        described.sources.iter().all(Source::is_fresh).then_some(described.plugin)
+    }
+
+    /// The plugin as it was when the shim was made, by this release or an earlier one.
+    pub fn original(&self) -> Option<Plugin> {
+        Some(self.decode_cache()?.plugin)
+    }
+
+    fn decode_cache(&self) -> Option<Described> {
         let mut described = format::decode_cache(&self.header, &self.cache)?;
         if self.is_portable() {
             described.relocate(PORTABLE_ROOT.as_ref(), self.bundle().parent()?);
         }
-        described.sources.iter().all(Source::is_fresh).then_some(described.plugin)
+        Some(described)
     }
 
     /// Reads the recorded bundles, and only if that fails the whole search path.
@@ -133,14 +145,19 @@ impl Stamp {
             Ok(plugin) => return Ok(plugin),
             Err(error) => error,
         };
-        let folders = bundle.parent().map(PathBuf::from).into_iter().chain(search_path());
+        let beside = bundle.parent().map(PathBuf::from).into_iter();
+        let folders = beside.chain(user_config::folders("search_paths")).chain(search_path());
         folders.for_each(|folder| world.add_folder(&folder));
         match Reader::new(&world).describe(uri) {
             Some(found) => found.and_then(installed),
             None if is_bundle(&bundle) && !matches!(error, Error::NotInBundle { .. }) => Err(error),
-            None => {
-                Err(Error::Removed { name: self.identity().name.clone(), uri: uri.clone(), bundle })
-            }
+            None => match successor::find(&world, uri) {
+                Some(successor) => installed(successor),
+                None => {
+                    let name = self.identity().name.clone();
+                    Err(Error::Removed { name, uri: uri.clone(), bundle })
+                }
+            },
         }
     }
 

@@ -128,6 +128,34 @@ fn lists_properties_once_and_in_order() {
 }
 
 #[test]
+fn properties_keep_the_order_of_their_file() {
+    let data = "t:gain patch:writable t:band2, t:band10 ; patch:readable t:meter, t:band2 ;
+        patch:writable t:band1, t:band10 .";
+    let names: Vec<_> = Folder::with(data).read().properties.into_iter().map(|p| p.name).collect();
+    assert_eq!(names, ["band2", "band10", "meter", "band1"]);
+}
+
+#[test]
+fn a_cv_port_has_its_default_and_range() {
+    let range = "lv2:default 1 ; lv2:minimum -2 ; lv2:maximum 2";
+    let plugin = Folder::with(&port(0, "level", "lv2:InputPort, lv2:CVPort", range)).read();
+    let control = &plugin.ports[0].control;
+    assert_eq!([control.default, control.minimum, control.maximum], [1.0, -2.0, 2.0].map(Some));
+}
+
+#[test]
+fn outputs_that_share_a_symbol_are_told_apart() {
+    let meter = |index, symbol| port(index, symbol, "lv2:OutputPort, lv2:ControlPort", "");
+    let data =
+        [meter(0, "vu"), meter(1, "vu"), meter(2, "vu#2"), meter(3, "a"), control(4, "a", "")];
+    let described = Folder::with(&data.concat()).describe().unwrap();
+    let symbols: Vec<_> = described.plugin.ports.iter().map(|port| &*port.symbol).collect();
+    assert_eq!(symbols, ["vu", "vu#3", "vu#2", "a#2", "a"]);
+    assert_eq!(described.warnings.len(), 2);
+    assert_says(&described.warnings[0], "gain.ttl: two ports have the symbol \"vu\"");
+}
+
+#[test]
 fn finds_the_base_class_of_each_context() {
     let data = "t:gain ctx:requiredContext t:a ; ctx:optionalContext t:b, t:c, ctx:StatelessAudioContext .
         t:a a t:Mine . t:Mine rdfs:subClassOf ctx:MessageContext .

@@ -91,7 +91,7 @@ fn ports_and_classes_together_decide_the_category() {
             &[MIDI_IN, AUDIO_IN, AUDIO_OUT],
             "audio-effect pitch-shifter mono / Fx|Pitch Shift",
         ),
-        ("InstrumentPlugin", &[MIDI_IN, MIDI_OUT], "note-effect / Instrument|Tools"),
+        ("InstrumentPlugin", &[MIDI_IN, MIDI_OUT], "note-effect / Fx|Tools"),
         ("OscillatorPlugin", &[AUDIO_OUT], "audio-effect generator mono / Fx|Generator"),
     ];
     for (class, ports, expected) in cases {

@@ -8,7 +8,7 @@ use std::path::Path;
 
 const GOLDEN_HEADER: &str = r#"uri = "urn:test:gain"
 bundle = "support/gain.lv2"
-cache_version = 2
+cache_version = 3
 
 [identity]
 name = "Loud"
@@ -25,6 +25,10 @@ name = "Loud"
 no_editor = false
 block_size = 64
 isolate = true
+embed_files = false
+sample_paths = []
+mpe = false
+claims = []
 "#;
 
 fn golden_settings() -> Settings {
@@ -32,7 +36,6 @@ fn golden_settings() -> Settings {
         name: Some("Loud".into()),
         block_size: Some(64),
         isolate: true,
-        ..Settings::default()
         ..Settings::default()
     }
 }
@@ -72,7 +75,7 @@ fn the_cache_changes_only_with_its_version() {
     let bytes = portable_bytes(&Folder::with(
         &(control(0, "a", "pg:group t:g ; lv2:scalePoint [ rdf:value 1 ]") + data),
     ));
-    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 8_567_715_694_242_481_711);
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 2_135_339_100_543_107_907);
 }
 
 #[test]
@@ -80,7 +83,7 @@ fn reads_a_stamp_of_another_release_from_the_turtle() {
     let folder = Folder::new();
     folder.plugin("support/gain.lv2", &control(0, "a", ""));
     let header =
-        GOLDEN_HEADER.replace("cache_version = 2", "cache_version = 99\nlater = 1") + "later = 1\n";
+        GOLDEN_HEADER.replace("cache_version = 3", "cache_version = 99\nlater = 1") + "later = 1\n";
     let bytes =
         [framed([header.as_bytes(), b"another layout", b""]), b"a later section".into()].concat();
     let stamp = Stamp::decode(&bytes, &folder.join("Gain.clap")).unwrap();
@@ -88,6 +91,39 @@ fn reads_a_stamp_of_another_release_from_the_turtle() {
     assert_eq!(stamp.identity().clap_id, ids::clap_id(URI));
     assert_eq!(stamp.cached(), None);
     assert_eq!(stamp.plugin().unwrap().ports[0].symbol, "a");
+}
+
+#[test]
+fn a_stamp_of_the_first_release_opens() {
+    let folder = Folder::new();
+    folder.plugin("lv2bridge-support/lv2/gain.lv2", &control(0, "gain", "lv2:maximum 7"));
+    let stamp =
+        Stamp::decode(include_bytes!("../golden/stamp-1"), &folder.join("Loud.clap")).unwrap();
+    assert_eq!((stamp.settings(), &*stamp.identity().name), (&golden_settings(), "Loud"));
+    assert_eq!(stamp.identity().clap_id, ids::clap_id(URI));
+    let maximum = |plugin: Plugin| {
+        plugin.ports.into_iter().find(|port| port.symbol == "gain").unwrap().control.maximum
+    };
+    assert_eq!(maximum(stamp.plugin().unwrap()), Some(7.0));
+    assert_eq!(maximum(stamp.original().unwrap()), Some(2.0));
+}
+
+#[test]
+fn a_plugin_that_is_gone_gives_way_to_the_last_of_its_successors() {
+    let folder = Folder::with("");
+    let stamp = stamp_of(&folder);
+    for (name, old) in [("a", "t:other"), ("b", "t:gain"), ("c", "t:gain, t:b")] {
+        let manifest = MANIFEST.replace("t:gain", &format!("t:{name}"));
+        let data = format!("t:{name} doap:name 'N' ; <http://purl.org/dc/terms/replaces> {old} .");
+        folder.turtle(&format!("{name}.lv2/manifest.ttl"), &manifest);
+        folder.turtle(&format!("{name}.lv2/gain.ttl"), &data);
+        folder.write(&format!("{name}.lv2/gain.so"), b"");
+    }
+    for (name, uri) in [("gain", URI), ("c", "urn:test:c"), ("b", "urn:test:b")] {
+        assert_eq!(stamp.plugin().unwrap().uri, uri);
+        fs::remove_dir_all(folder.join(format!("{name}.lv2"))).unwrap();
+    }
+    assert!(matches!(stamp.plugin(), Err(Error::Removed { .. })));
 }
 
 #[test]
