@@ -6,7 +6,9 @@ use clap_sys::ext::gui::*;
 use clap_sys::ext::timer_support::clap_plugin_timer_support;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 use clap_sys::plugin::clap_plugin;
-use lv2bridge_host::{EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, c_str};
+use lv2bridge_host::{
+    EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, WindowHandle, c_str,
+};
 use parking_lot::Mutex;
 use std::ffi::c_char;
 
@@ -180,8 +182,8 @@ callbacks! {
 
     fn set_parent(plugin, window: *const clap_window) -> bool, or false => {
         // SAFETY: the DAW passes a window of the API that the editor was created for.
-        let parent = unsafe { window.as_ref().map(|window| window.specific.x11 as u32) };
-        parent.and_then(|parent| plugin.instance.editor(EditorCall::Attach(parent))).is_some()
+        let parent = unsafe { window.as_ref().map(|window| WindowHandle(window.specific.x11 as usize)) };
+        parent.and_then(|parent| plugin.instance.editor(EditorCall::Embed(parent))).is_some()
     }
 
     // LV2 has no way to reach an editor's own window.

@@ -5,7 +5,7 @@ use crate::plugin::callbacks;
 use clap_sys::events::*;
 use clap_sys::ext::params::*;
 use clap_sys::id::clap_id;
-use lv2bridge_host::{Edit, Model, Param, ParamIndex, Range, Turn, c_str, fill_c_field};
+use lv2bridge_host::{Edit, Model, Param, ParamIndex, Range, TryLock, c_str, fill_c_field};
 use parking_lot::Mutex;
 use rtrb::{Consumer, Producer, RingBuffer};
 use std::collections::VecDeque;
@@ -27,7 +27,7 @@ type Step = (ParamIndex, Edit);
 pub struct Edits {
     /// With the steps that have found no room in the ring yet.
     sender: Mutex<(Producer<Step>, VecDeque<Step>)>,
-    receiver: Turn<Consumer<Step>>,
+    receiver: TryLock<Consumer<Step>>,
     waiting: AtomicBool,
 }
 
@@ -36,7 +36,7 @@ impl Default for Edits {
         let (sender, receiver) = RingBuffer::new(1024);
         Self {
             sender: Mutex::new((sender, VecDeque::new())),
-            receiver: Turn::new(receiver),
+            receiver: TryLock::new(receiver),
             waiting: false.into(),
         }
     }
@@ -63,7 +63,7 @@ impl Edits {
 
     #[cold]
     pub fn deliver(&self, output: &Output) {
-        let Some(mut ring) = self.receiver.try_take().filter(|_| output.list.is_some()) else {
+        let Some(mut ring) = self.receiver.try_lock().filter(|_| output.list.is_some()) else {
             return;
         };
         self.waiting.swap(false, AcqRel);

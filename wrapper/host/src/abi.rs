@@ -90,16 +90,6 @@ pub struct ContextInterface<Run> {
 /// The result is C's `bool`; it is read as a byte so that any value is sound.
 pub type BlockingRun = unsafe extern "C" fn(Handle, *mut u8, *mut u8) -> u8;
 
-#[repr(C)]
-pub struct EventBuffer {
-    pub data: *mut u8,
-    pub header_size: u16,
-    pub stamp_type: u16,
-    pub event_count: u32,
-    pub capacity: u32,
-    pub size: u32,
-}
-
 /// Asks `extension_data` for the interface `uri`, and copies it.
 ///
 /// # Safety

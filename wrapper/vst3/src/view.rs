@@ -3,7 +3,9 @@
 use crate::plugin::{Core, Plugin};
 use crate::timer::Timer;
 use crate::{answer, put, verdict};
-use lv2bridge_host::{EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, c_str};
+use lv2bridge_host::{
+    EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, WindowHandle, c_str,
+};
 use parking_lot::Mutex;
 use std::ffi::c_void;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -120,7 +122,7 @@ impl View {
         core.instance.editor(EditorCall::Measure)
     }
 
-    fn attach(&self, parent: u32) -> Option<()> {
+    fn attach(&self, parent: WindowHandle) -> Option<()> {
         let core = self.claim(true)?;
         let frame = self.frame.lock().clone();
         let run_loop = frame.and_then(|frame| frame.cast()).or_else(|| self.run_loop.clone())?;
@@ -142,7 +144,7 @@ impl View {
             }
         };
         let timer = Timer::start(run_loop, UPDATE_INTERVAL_MS, tick)?;
-        let size = core.instance.editor(EditorCall::Attach(parent))?.size;
+        let size = core.instance.editor(EditorCall::Embed(parent))?.size;
         let wanted = Some(size).filter(|&size| size != *self.told.lock());
         let old = core.window.lock().replace(Window { owner: number, timer: Some(timer), wanted });
         drop(old);
@@ -191,7 +193,9 @@ impl IPlugViewTrait for View {
 
     unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
         // SAFETY: the DAW passes a string.
-        verdict(|| unsafe { is_x11(platform) } && self.attach(parent.addr() as u32).is_some())
+        verdict(
+            || unsafe { is_x11(platform) } && self.attach(WindowHandle(parent.addr())).is_some(),
+        )
     }
 
     unsafe fn removed(&self) -> tresult {

@@ -7,7 +7,7 @@ use crate::local::Processor;
 use crate::platform::FlushDenormals;
 use crate::remote::Courier;
 use crate::shared::Shared;
-use crate::sync::Turn;
+use crate::sync::TryLock;
 use crate::{Direction, ParamIndex};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::*};
@@ -61,9 +61,9 @@ pub struct Rig {
 pub struct Stage {
     pub shared: Arc<Shared>,
     /// Whoever has this turn may make the plugin's audio-class calls.
-    pub rig: Turn<Option<Box<Rig>>>,
+    pub rig: TryLock<Option<Box<Rig>>>,
     /// MIDI that came while the audio thread was denied its turn.
-    missed: Turn<Events>,
+    missed: TryLock<Events>,
     /// There is something in `missed`, or `must_release` is set.
     has_errands: AtomicBool,
     must_release: AtomicBool,
@@ -79,8 +79,8 @@ impl Stage {
             [Direction::Input, Direction::Output].map(|d| shared.model.note_ports(d).len());
         let room = inputs.min(1) * 1024;
         Self {
-            rig: Turn::new(None),
-            missed: Turn::new(Events::with_room(room, 8 * room, 0)),
+            rig: TryLock::new(None),
+            missed: TryLock::new(Events::with_room(room, 8 * room, 0)),
             has_errands: false.into(),
             must_release: false.into(),
             played: false.into(),
@@ -106,27 +106,27 @@ impl Stage {
             playing: false,
             report_pause: 0,
         };
-        let old = self.rig.take().replace(Box::new(rig));
+        let old = self.rig.lock().replace(Box::new(rig));
         drop(old);
     }
 
     /// The backend ends when the result is dropped, after the turn has been given back.
     pub fn remove(&self) -> Option<Box<Rig>> {
-        self.rig.take().take()
+        self.rig.lock().take()
     }
 
     pub fn set_playing(&self, playing: bool) {
         if playing {
-            self.missed.take().clear();
+            self.missed.lock().clear();
             self.release_notes();
         }
-        if let Some(rig) = &mut *self.rig.take() {
+        if let Some(rig) = &mut *self.rig.lock() {
             (rig.playing, rig.report_pause) = (playing, 0);
         }
     }
 
     pub fn is_playing(&self) -> bool {
-        self.rig.take().as_ref().is_some_and(|rig| rig.playing)
+        self.rig.lock().as_ref().is_some_and(|rig| rig.playing)
     }
 
     pub fn has_played_since_last_asked(&self) -> bool {
@@ -141,7 +141,7 @@ impl Stage {
     /// Plays a block that has no events, if that takes nothing but the plugin's `run`.
     #[inline(always)]
     pub fn repeat(&self, frames: u32, buffers: &impl Buffers) -> bool {
-        let Some(mut turn) = self.rig.try_take() else { return false };
+        let Some(mut turn) = self.rig.try_lock() else { return false };
         let Some(Rig { backend: Backend::Local(processor), router, playing: true, .. }) =
             turn.as_deref_mut()
         else {
@@ -170,9 +170,9 @@ impl Stage {
         if frames > 0 {
             self.played.store(true, Relaxed);
         }
-        let mut turn = self.rig.try_take();
+        let mut turn = self.rig.try_lock();
         if turn.is_none() && self.shared.is_offline() {
-            turn = Some(self.rig.take());
+            turn = Some(self.rig.lock());
         }
         let rig = turn.as_mut().and_then(|turn| turn.as_deref_mut()).filter(|rig| rig.playing);
         let Some(rig) = rig else { return self.sit_out(frames, buffers, fill, &mut emit) };
@@ -219,7 +219,7 @@ impl Stage {
         }
         let mut inbox =
             Inbox { stage: self, events: &mut rig.input, last_frame: 0, deferred: false };
-        if let Some(mut missed) = self.missed.try_take() {
+        if let Some(mut missed) = self.missed.try_lock() {
             missed.iter().for_each(|(_, message)| inbox.message(0, message));
             missed.clear();
         }
@@ -268,7 +268,7 @@ impl Stage {
         fill: impl FnOnce(&mut Inbox),
         emit: &mut dyn FnMut(u32, Message),
     ) {
-        let (mut missed, mut nowhere) = (self.missed.try_take(), Events::with_room(0, 0, 0));
+        let (mut missed, mut nowhere) = (self.missed.try_lock(), Events::with_room(0, 0, 0));
         let events = missed.as_deref_mut().unwrap_or(&mut nowhere);
         fill(&mut Inbox { stage: self, events, last_frame: 0, deferred: true });
         self.has_errands.store(true, Release);
@@ -278,7 +278,7 @@ impl Stage {
 
     /// Runs the plugin on silence, so that it hears its editor while the DAW is not processing.
     pub fn play_unheard(&self, frames: u32) {
-        if let Some(mut turn) = self.rig.try_take()
+        if let Some(mut turn) = self.rig.try_lock()
             && let Some(rig) = turn.as_deref_mut()
         {
             self.catch_up(rig, 0);

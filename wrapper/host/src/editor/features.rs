@@ -7,10 +7,10 @@ use crate::abi::{ExtensionData, FeatureArray, Handle};
 use crate::atom::{Scalar, View};
 use crate::features::options::Options;
 use crate::features::{self, Features, uri_map, urid};
-use crate::gate::with_handle;
 use crate::local::Running;
 use crate::uris::{self, Urid, text as uri};
 use crate::{c_slice, c_str, c_string};
+use lv2bridge_base::with_handle;
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::sync::Arc;
 

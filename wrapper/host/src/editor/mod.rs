@@ -11,16 +11,15 @@ mod panel;
 mod setup;
 mod sizing;
 mod ui;
-mod view;
 
+pub use crate::platform::{EditorView, Size};
 pub use offer::Offer;
 pub use setup::{EditorCall, Follower, Setup};
-pub use view::{EditorView, Size};
 
 use crate::audio::Rig;
 use crate::features::{patch, urid};
 use crate::local::Running;
-use crate::platform::x11::{Frame, FrameEvent};
+use crate::platform::window::{Frame, FrameEvent};
 use crate::shared::Shared;
 use crate::{Error, Notice, log};
 use feed::Feed;

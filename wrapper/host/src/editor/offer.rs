@@ -2,7 +2,7 @@
 
 use crate::Model;
 use crate::model::file_properties;
-use crate::platform::x11;
+use crate::platform::window;
 use crate::support::{self, EditorKind};
 use lv2bridge_manifest::Editor;
 
@@ -28,7 +28,7 @@ impl Offer {
     /// The offer, if this machine can show it now.
     pub fn here(model: &Model) -> Option<Self> {
         let is_installed = chosen(model).is_none_or(|(editor, _)| editor.binary.exists());
-        Self::of(model).filter(|_| (is_installed || has_files(model)) && x11::has_display())
+        Self::of(model).filter(|_| (is_installed || has_files(model)) && window::has_display())
     }
 
     pub fn has_own_window(self) -> bool {

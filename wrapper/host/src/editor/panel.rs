@@ -5,7 +5,7 @@ use super::Size;
 use super::files::Files;
 use crate::features::urid;
 use crate::model::file_properties;
-use crate::platform::x11::{Brush, Button, Frame};
+use crate::platform::window::{Brush, Button, Frame};
 use crate::uris::Urid;
 use crate::{Error, Model};
 

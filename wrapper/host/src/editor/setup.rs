@@ -1,6 +1,7 @@
 //! What a DAW wants of an editor. It is plain data, so a new helper process can be told it again.
 
 use super::{EditorView, Size};
+use crate::WindowHandle;
 use serde::{Deserialize, Serialize};
 
 /// One step in an editor's life, in terms of neither format.
@@ -12,7 +13,10 @@ pub enum EditorCall {
     },
     Scale(f64),
     Measure,
-    /// Embeds the editor in this X11 window.
+    /// Embeds the editor in this window of the DAW's.
+    Embed(WindowHandle),
+    /// [`Self::Embed`] for an X11 window.
+    #[deprecated(note = "use `Embed`")]
     Attach(u32),
     Resize(Size),
     Show(bool),
@@ -23,7 +27,7 @@ pub enum EditorCall {
 pub struct Setup {
     pub floating: bool,
     pub scale: Option<f32>,
-    pub parent: Option<u32>,
+    pub parent: Option<WindowHandle>,
     pub visible: bool,
     /// A size to take now.
     pub size: Option<Size>,
@@ -64,7 +68,11 @@ impl Follower {
                 is_started
             }
             (EditorCall::Measure, Some(_)) => !is_started,
-            (EditorCall::Attach(parent), Some(setup)) => {
+            #[allow(deprecated)]
+            (EditorCall::Attach(parent), _) => {
+                return self.follow(EditorCall::Embed(WindowHandle(parent as usize)));
+            }
+            (EditorCall::Embed(parent), Some(setup)) => {
                 setup.parent = Some(parent);
                 true
             }

@@ -7,11 +7,11 @@ use crate::abi::{self, Handle};
 use crate::features::{Features, urid};
 use crate::local::{Running, library};
 use crate::platform::gtk::{Gtk, Plug};
-use crate::platform::x11::{ErrorGuard, GlContext, forgiving_errors};
+use crate::platform::window::{ErrorGuard, GlContext, forgiving_errors};
 use crate::platform::{Library, bundle_argument};
 use crate::support::EditorKind;
 use crate::uris::{self, Urid, text as uri};
-use crate::{Error, c_str, c_string};
+use crate::{Error, WindowHandle, c_str, c_string};
 use lv2bridge_manifest::Editor;
 use std::ffi::{CString, c_void};
 use std::sync::Arc;
@@ -41,7 +41,7 @@ pub struct Ui {
 unsafe impl Send for Ui {}
 
 impl Ui {
-    /// Makes the editor; one that can be embedded goes into the X11 window `frame`.
+    /// Makes the editor; one that can be embedded goes into the window `frame`.
     ///
     /// # Safety
     /// `plugin` and its ports outlive the editor.
@@ -49,14 +49,14 @@ impl Ui {
         (described, kind): (&Editor, EditorKind),
         link: &Arc<Link>,
         plugin: &Running,
-        frame: u32,
+        frame: WindowHandle,
         scale: Option<f32>,
     ) -> Result<Self, Error> {
         let plug = kind.gtk_version().map(Gtk::start).transpose()?.map(|gtk| gtk.plug(frame));
         let parent = match &plug {
             Some(plug) => plug.widget(),
             None if kind.has_own_window() => std::ptr::null_mut(),
-            None => std::ptr::without_provenance_mut(frame as usize),
+            None => std::ptr::without_provenance_mut(frame.0),
         };
         // Told nothing, most editors find the desktop's scale themselves.
         let needs_scale = |option: &String| urid::map_str(option) == uris::UI_SCALE_FACTOR;
@@ -113,10 +113,10 @@ impl Ui {
         Ok(ui)
     }
 
-    /// The X11 window of an embedded editor, if it names one.
-    pub fn realise(&self) -> u32 {
+    /// The window of an embedded editor, if it names one.
+    pub fn realise(&self) -> WindowHandle {
         let plug = self.plug.as_ref().filter(|_| !self.widget.is_null());
-        let Some(plug) = plug else { return self.widget.addr() as u32 };
+        let Some(plug) = plug else { return WindowHandle(self.widget.addr()) };
         // SAFETY: the editor's class says that this is a widget of the plug's toolkit.
         enter(&self.link, || unsafe { plug.show(self.widget) })
     }

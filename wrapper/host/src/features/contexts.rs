@@ -6,13 +6,13 @@
 use super::Features;
 use crate::abi::{self, BlockingRun, ConnectPort, ContextInterface, ExtensionData, Handle, Run};
 use crate::atom::View;
-use crate::gate::with_handle;
 use crate::local::Ports;
 use crate::model::{Owner, buffer_size, is_message_port};
 use crate::shared::Shared;
-use crate::sync::{Bell, FlagSet, Header, Ring};
+use crate::sync::{FlagSet, Header, Ring, Wakeup};
 use crate::uris::text as uri;
 use crate::{Error, c_str, c_string};
+use lv2bridge_base::with_handle;
 use lv2bridge_manifest::{Context, ContextKind};
 use parking_lot::Mutex;
 use std::ffi::{CString, c_char};
@@ -70,7 +70,7 @@ pub struct Threaded {
     pub outbox: Ring,
     /// Whoever holds this runs the context, so that its calls never overlap.
     runner: Mutex<Option<Runner>>,
-    pub bell: Bell,
+    pub bell: Wakeup,
 }
 
 struct Runner {
@@ -109,7 +109,7 @@ impl Threaded {
             inbox: Ring::new(capacity),
             outbox: Ring::new(capacity),
             runner: Mutex::new(None),
-            bell: Bell::default(),
+            bell: Wakeup::default(),
         }
     }
 
@@ -252,7 +252,7 @@ unsafe extern "C" fn request_run(contexts: Handle, context: *const c_char) {
             if let Some(context) = contexts.iter().find(|context| *context.uri == *uri) {
                 context.requested.store(true, Release);
                 if !context.shared.is_offline() {
-                    context.bell.ring();
+                    context.bell.wake();
                 }
             }
         });

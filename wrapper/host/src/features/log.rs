@@ -2,11 +2,11 @@
 
 use super::Features;
 use crate::abi::Handle;
-use crate::gate::with_handle;
 use crate::shared::{News, Shared};
 use crate::sync::{Header, Ring};
 use crate::uris::{self, Urid, text as uri};
 use crate::{c_str, log};
+use lv2bridge_base::with_handle;
 use std::ffi::c_char;
 use std::sync::Arc;
 

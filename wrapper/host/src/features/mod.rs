@@ -3,7 +3,7 @@
 pub mod contexts;
 pub mod log;
 pub mod options;
-pub mod patch;
+pub use lv2bridge_model::patch;
 pub mod paths;
 pub mod state;
 pub mod time;

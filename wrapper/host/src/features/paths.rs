@@ -5,10 +5,10 @@
 
 use super::Features;
 use crate::abi::Handle;
-use crate::gate::with_handle;
 use crate::platform::{data_folder, path_bytes, path_from_bytes};
 use crate::uris::text as uri;
 use crate::{c_str, c_string};
+use lv2bridge_base::with_handle;
 use std::ffi::{CStr, c_char};
 use std::path::{Component, Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

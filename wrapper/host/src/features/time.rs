@@ -4,18 +4,7 @@ use crate::Transport;
 use crate::atom::{ObjectWriter, Scalar};
 use crate::uris::{self, Urid};
 
-/// The properties of a position. A control port may be designated as any of them.
-pub const KEYS: [Urid; 9] = [
-    uris::TIME_FRAME,
-    uris::TIME_SPEED,
-    uris::TIME_FRAMES_PER_SECOND,
-    uris::TIME_BAR_BEAT,
-    uris::TIME_BAR,
-    uris::TIME_BEAT,
-    uris::TIME_BEAT_UNIT,
-    uris::TIME_BEATS_PER_BAR,
-    uris::TIME_BEATS_PER_MINUTE,
-];
+use crate::uris::TIME_KEYS as KEYS;
 
 /// The value of one of [`KEYS`], if the DAW has told enough. Beats are of the metre's own unit.
 pub fn property(transport: &Transport, rate: f64, key: Urid) -> Option<Scalar> {

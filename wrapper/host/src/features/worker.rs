@@ -3,11 +3,11 @@
 use super::Features;
 use crate::abi::{Handle, PostWork, WorkerInterface};
 use crate::c_slice;
-use crate::gate::with_handle;
 use crate::local::Memory;
 use crate::shared::Shared;
-use crate::sync::{Bell, Header, Ring, Turn};
+use crate::sync::{Header, Ring, TryLock, Wakeup};
 use crate::uris::text as uri;
+use lv2bridge_base::with_handle;
 use parking_lot::Mutex;
 use std::ffi::c_void;
 use std::sync::Arc;
@@ -35,8 +35,8 @@ pub struct Worker {
     is_held: AtomicBool,
     /// Whoever holds this does the work, so that jobs run one at a time and in order.
     job: Mutex<Memory>,
-    response: Turn<Memory>,
-    pub bell: Bell,
+    response: TryLock<Memory>,
+    pub bell: Wakeup,
 }
 
 impl Worker {
@@ -51,8 +51,8 @@ impl Worker {
             has_worked: false.into(),
             is_held: false.into(),
             job: Mutex::new(Memory::zeroed(capacity)),
-            response: Turn::new(Memory::zeroed(capacity)),
-            bell: Bell::default(),
+            response: TryLock::new(Memory::zeroed(capacity)),
+            bell: Wakeup::default(),
         }
     }
 
@@ -93,7 +93,7 @@ impl Worker {
 
     fn wake(&self) {
         if !self.shared.is_offline() && !self.is_held.load(Relaxed) {
-            self.bell.ring();
+            self.bell.wake();
         }
     }
 
@@ -159,7 +159,7 @@ impl Worker {
         if self.responses.is_empty() {
             return false;
         }
-        let Some(mut scratch) = self.response.try_take() else { return false };
+        let Some(mut scratch) = self.response.try_lock() else { return false };
         let Some((_, body)) = self.responses.pop_into(scratch.bytes_mut()) else { return false };
         if let Some(work_response) = interface.work_response {
             // SAFETY: the promise of `finish_run`'s caller.
@@ -196,7 +196,7 @@ unsafe extern "C" fn schedule(worker: Handle, size: u32, data: *const c_void) ->
 unsafe extern "C" fn schedule_aside(worker: Handle, size: u32, data: *const c_void) -> u32 {
     let post = |worker: &Worker, job: &[u8]| {
         let status = worker.post(&worker.side_jobs, job);
-        worker.bell.ring();
+        worker.bell.wake();
         status
     };
     // SAFETY: the plugin follows the worker extension.

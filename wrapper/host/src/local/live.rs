@@ -45,7 +45,7 @@ impl Live {
     /// for a background job to end.
     fn alone<T>(&mut self, work: impl FnOnce(&mut Processor, &mut Quiet) -> T) -> Option<T> {
         let mut quiet = self.plugin.quiet();
-        match &mut self.stage.rig.take().as_mut()?.backend {
+        match &mut self.stage.rig.lock().as_mut()?.backend {
             Backend::Local(processor) => Some(work(processor, &mut quiet)),
             Backend::Remote(_) => None,
         }

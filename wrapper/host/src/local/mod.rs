@@ -4,17 +4,13 @@ mod latency;
 pub mod library;
 mod live;
 mod mail;
-mod memory;
-mod messages;
 mod ports;
 mod processor;
 mod running;
 mod unheard;
 
+pub use lv2bridge_base::Memory;
 pub use mail::Mail;
-pub use memory::Memory;
-#[cfg(any(test, feature = "fuzzing"))]
-pub use messages::MessageBuffer;
 pub use ports::Ports;
 pub use processor::Processor;
 pub use running::Running;

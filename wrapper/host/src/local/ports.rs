@@ -1,7 +1,7 @@
 //! Real, initialised memory for every port that one thread runs.
 
 use super::Memory;
-use super::messages::MessageBuffer;
+use crate::atom::MessageBuffer;
 use crate::atom::View;
 use crate::features::urid;
 use crate::model::{Owner, buffer_size};

@@ -186,7 +186,7 @@ impl Running {
             // SAFETY: the caller's promise and `quiet`.
             unsafe { call(self.handle) };
         }
-        self.threaded.iter().for_each(|context| context.bell.ring());
+        self.threaded.iter().for_each(|context| context.bell.wake());
     }
 
     pub fn has_state(&self) -> bool {

@@ -4,13 +4,13 @@
 //! stays, so that the next helper has somewhere to put the editor.
 
 use crate::editor::Setup;
-use crate::platform::x11::{Frame, FrameEvent};
-use crate::{Error, Size};
+use crate::platform::window::{Frame, FrameEvent};
+use crate::{Error, Size, WindowHandle};
 
 #[derive(Default)]
 pub struct Anchor {
     /// With the DAW's window that it is in.
-    frame: Option<(Frame, Option<u32>)>,
+    frame: Option<(Frame, Option<WindowHandle>)>,
 }
 
 impl Anchor {
@@ -42,7 +42,7 @@ impl Anchor {
         let Some((frame, _)) = &mut self.frame else { return };
         while let Some(event) = frame.next_event() {
             if matches!(event, FrameEvent::ChildChanged) {
-                frame.find_child();
+                frame.adopt_child();
             }
         }
         frame.flush();

@@ -142,11 +142,10 @@ mod tests {
     use super::*;
     use lv2bridge_manifest::Atom;
     use proptest::prelude::*;
-    use std::os::unix::net::UnixStream;
 
     fn pair() -> (Channel, Channel) {
-        let (one, other) = UnixStream::pair().unwrap();
-        (Channel::new(Socket(one.into())), Channel::new(Socket(other.into())))
+        let (one, other) = Socket::pair().unwrap();
+        (Channel::new(one), Channel::new(other))
     }
 
     #[test]

@@ -160,7 +160,7 @@ impl Processor {
                 // SAFETY: the plugin is active, and the audio turn keeps the instantiation class out.
                 (0..64).take_while(|_| unsafe { context.step(self.handle) }).for_each(drop);
             } else if context.has_work() {
-                context.bell.ring();
+                context.bell.wake();
             }
         }
     }

@@ -1,0 +1,11 @@
+//! What every layer of the host uses: errors, the boundary with C, and the ways in which threads
+//! exchange data without making the audio thread wait.
+
+mod error;
+mod ffi;
+mod memory;
+pub mod sync;
+
+pub use error::Error;
+pub use ffi::{c_slice, c_str, c_string, fill_c_field, gate, with_handle};
+pub use memory::Memory;

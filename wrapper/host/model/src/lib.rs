@@ -1,0 +1,182 @@
+//! How a plugin looks from a DAW: parameters, buses and note ports. Plain, unchanging data.
+
+pub mod atom;
+mod buses;
+mod config;
+pub mod midi;
+mod params;
+pub mod patch;
+mod ports;
+mod scale;
+#[cfg(test)]
+mod tests;
+mod text;
+pub mod urid;
+pub mod uris;
+
+pub use buses::{Bus, Direction, Speaker};
+pub use config::Config;
+pub use params::{Driven, Param, ParamIndex, Target};
+pub use ports::{MessagePorts, Owner, buffer_size, is_message_port};
+pub use scale::{Range, Scale};
+
+use crate::uris::{Urid, text as uri};
+use lv2bridge_manifest::{Plugin, Port, PortKind, PresetRef, Property, Settings, ids};
+use std::ffi::CStr;
+
+/// The description of a plugin, and all that follows from it.
+pub struct Model {
+    pub plugin: Plugin,
+    pub settings: Settings,
+    /// Control ports in port order, then numeric properties.
+    pub params: Vec<Param>,
+    /// Inputs, then outputs; the main bus is the first of each.
+    pub buses: Vec<Bus>,
+    input_buses: usize,
+    /// Parameter IDs in rising order.
+    by_id: Vec<(u32, ParamIndex)>,
+    /// For each port, the parameter that it is.
+    pub by_port: Vec<Option<ParamIndex>>,
+    /// The parameters that are properties, in the rising order of their URIDs.
+    pub by_property: Vec<(Urid, ParamIndex)>,
+    /// The parameters with a `midi:binding`, each after its controller number.
+    pub midi_bindings: Vec<(u8, ParamIndex)>,
+    pub owners: Vec<Owner>,
+    pub messages: MessagePorts,
+    /// The control inputs that the host drives, each with its designation.
+    pub driven: Vec<(u32, params::Driven)>,
+    /// Whether the plugin has any use for the DAW's transport.
+    pub wants_transport: bool,
+}
+
+impl Model {
+    pub fn new(plugin: Plugin, settings: Settings) -> Self {
+        let owners = ports::owners(&plugin);
+        let messages = MessagePorts::new(&plugin, &owners);
+        let driven = params::driven(&plugin, &owners);
+        let params = params::list(&plugin, &owners, messages.patch_input.is_some());
+        let mut buses = buses::list(&plugin, &owners, Direction::Input);
+        let input_buses = buses.len();
+        buses.extend(buses::list(&plugin, &owners, Direction::Output));
+
+        let (mut by_id, mut by_property, mut midi_bindings) = (Vec::new(), Vec::new(), Vec::new());
+        let mut by_port = vec![None; plugin.ports.len()];
+        for (index, param) in params.iter().enumerate().map(|(i, p)| (ParamIndex(i as u32), p)) {
+            by_id.push((param.id, index));
+            midi_bindings.extend(param.midi_controller.map(|number| (number, index)));
+            match param.target {
+                Target::Port(port) => by_port[port as usize] = Some(index),
+                Target::Property { key, .. } => by_property.push((key, index)),
+            }
+        }
+        by_id.sort_unstable();
+        by_property.sort_unstable_by_key(|(key, _)| key.0);
+        let wants_transport = !messages.time_inputs.is_empty()
+            || driven.iter().any(|(_, role)| *role != Driven::FreeWheeling);
+        Self {
+            plugin,
+            settings,
+            params,
+            buses,
+            input_buses,
+            by_id,
+            by_port,
+            by_property,
+            midi_bindings,
+            owners,
+            messages,
+            driven,
+            wants_transport,
+        }
+    }
+
+    /// The name that the user knows the plugin by.
+    pub fn name(&self) -> &str {
+        self.settings.name.as_deref().unwrap_or(&self.plugin.name)
+    }
+
+    #[inline]
+    pub fn param(&self, index: ParamIndex) -> &Param {
+        &self.params[index.0 as usize]
+    }
+
+    pub fn indexed_params(&self) -> impl Iterator<Item = (ParamIndex, &Param)> {
+        self.params.iter().enumerate().map(|(index, param)| (ParamIndex(index as u32), param))
+    }
+
+    /// The parameter that a DAW calls `id`.
+    pub fn find_param(&self, id: u32) -> Option<ParamIndex> {
+        let found = self.by_id.binary_search_by_key(&id, |entry| entry.0).ok()?;
+        Some(self.by_id[found].1)
+    }
+
+    pub fn find_property(&self, key: Urid) -> Option<ParamIndex> {
+        let found = self.by_property.binary_search_by_key(&key.0, |entry| entry.0.0).ok()?;
+        Some(self.by_property[found].1)
+    }
+
+    pub fn buses_for(&self, direction: Direction) -> &[Bus] {
+        match direction {
+            Direction::Input => &self.buses[..self.input_buses],
+            Direction::Output => &self.buses[self.input_buses..],
+        }
+    }
+
+    /// The port of each audio channel, bus after bus.
+    pub fn channels(&self, direction: Direction) -> impl Iterator<Item = u32> {
+        self.buses_for(direction).iter().flat_map(|bus| bus.ports.iter().copied())
+    }
+
+    /// The ports that carry MIDI. A position in this list is a DAW's note port or event bus.
+    pub fn note_ports(&self, direction: Direction) -> &[u32] {
+        match direction {
+            Direction::Input => &self.messages.midi_inputs,
+            Direction::Output => &self.messages.midi_outputs,
+        }
+    }
+
+    /// A number for a port that stays the same when the plugin adds or reorders ports.
+    pub fn port_id(&self, port: u32) -> u32 {
+        let is_listed = |(_, port): &(u32, &Port)| port.kind != PortKind::Control;
+        let ports = || (0..).zip(&self.plugin.ports).filter(is_listed);
+        let ids = ids::parameter_ids(&ports().map(|(_, port)| &*port.symbol).collect::<Vec<_>>());
+        ports().zip(ids).find(|((index, _), _)| *index == port).map_or(0, |(_, id)| id)
+    }
+
+    /// The names of a parameter's groups, outermost first.
+    pub fn group_path(&self, param: &Param) -> Vec<&str> {
+        let groups = &self.plugin.groups;
+        let chain = std::iter::successors(param.group, |&group| groups[group].parent);
+        let mut names: Vec<&str> = chain.take(groups.len()).map(|g| &*groups[g].name).collect();
+        names.reverse();
+        names
+    }
+
+    /// The presets known when the shim was made, and those that the user has saved since.
+    pub fn presets(&self) -> Vec<PresetRef> {
+        lv2bridge_manifest::presets::list(&self.plugin, &lv2bridge_manifest::user_folders())
+    }
+
+    pub fn wants(&self, feature: &CStr) -> bool {
+        self.plugin.wants(&feature.to_string_lossy())
+    }
+
+    pub fn requires(&self, feature: &CStr) -> bool {
+        self.plugin.required_features.iter().any(|required| uris::is(required, feature))
+    }
+
+    /// The one length that the plugin runs with, if it cannot take any other.
+    pub fn fixed_block(&self, max_frames: u32) -> Option<u32> {
+        let chosen = self.settings.block_size.map(|size| size.clamp(1, Settings::LARGEST_BLOCK));
+        if self.requires(uri::POWER_OF_2_BLOCKS) {
+            Some(chosen.map_or(1 << max_frames.max(64).ilog2(), u32::next_power_of_two))
+        } else {
+            chosen.or(self.requires(uri::FIXED_BLOCKS).then_some(max_frames))
+        }
+    }
+}
+
+/// The writable properties whose value is a file.
+pub fn file_properties(plugin: &Plugin) -> impl Iterator<Item = &Property> {
+    plugin.properties.iter().filter(|p| p.writable && urid::map_str(&p.range) == uris::ATOM_PATH)
+}

@@ -1,0 +1,20 @@
+//! All that the host needs of an operating system or a processor.
+//!
+//! Each system has a folder that defines the names which are exported here. No type of a system
+//! shows in them, so the layers above need no `cfg`.
+
+mod denormals;
+mod geometry;
+
+#[cfg(target_os = "linux")]
+#[path = "linux/mod.rs"]
+mod system;
+
+pub use denormals::FlushDenormals;
+pub use geometry::{EditorView, Size, WindowHandle};
+pub use system::chooser::Chooser;
+pub use system::library::{Library, clear_errno};
+pub use system::paths::{bundle_argument, data_folder, path_bytes, path_from_bytes};
+pub use system::shared_memory::{Mapping, SharedFile, wait_while, wake};
+pub use system::socket::{Closed, Doorbell, Socket};
+pub use system::{gtk, helper, priority, window};
