@@ -240,7 +240,7 @@ impl Instance {
             controls.sort_by(|a, b| a.0.cmp(&b.0));
             let plugin = &self.model().plugin;
             let preset = main.preset.clone();
-            State { plugin: plugin.uri.clone(), preset, controls, properties }
+            State { plugin: plugin.uri.clone(), preset, controls, properties, ..State::default() }
                 .encode(&plugin.bundle)
         })
     }

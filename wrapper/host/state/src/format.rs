@@ -8,7 +8,7 @@ use std::io::Read;
 use std::path::Path;
 
 const MAGIC: &[u8; 8] = b"LV2BRDGE";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_SIZE: usize = 20;
 
 mod tag {
@@ -39,6 +39,12 @@ impl State {
             writer.word(property.flags);
             writer.atom(&property.value);
         });
+        writer.list(&self.preset_lists, |writer, list| {
+            writer.list(list, |writer, hash| writer.out.extend(hash.to_le_bytes()));
+        });
+        let (width, height) = self.editor_size.unwrap_or_default();
+        writer.word(width);
+        writer.word(height);
         let (start, payload) = writer.out.split_at_mut(HEADER_SIZE);
         check_size(payload.len())?;
         start.copy_from_slice(&header(payload));
@@ -54,7 +60,7 @@ impl State {
             return Err(refuse("was not made by lv2bridge"));
         }
         let [_, _, version, size, checksum] = header.map(u32::from_le_bytes);
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(refuse(&format!("has format {version}, which needs a newer lv2bridge")));
         }
         check_size(size as usize)?;
@@ -64,7 +70,8 @@ impl State {
             return Err(refuse("is cut short"));
         }
         let mut reader = Reader { rest: &payload, bundle };
-        let state = (crc32fast::hash(&payload) == checksum).then(|| reader.state()).flatten();
+        let state =
+            (crc32fast::hash(&payload) == checksum).then(|| reader.state(version)).flatten();
         state.filter(|_| reader.rest.is_empty()).ok_or_else(|| refuse("is damaged"))
     }
 }
@@ -181,15 +188,21 @@ impl<'a> Reader<'a> {
         (0..self.word()?).map(|_| read(self)).collect()
     }
 
-    fn state(&mut self) -> Option<State> {
-        Some(State {
+    fn state(&mut self, version: u32) -> Option<State> {
+        let mut state = State {
             plugin: self.text()?,
             preset: self.text()?,
             controls: self.list(|r| Some((r.text()?, f32::from_bits(r.word()?))))?,
             properties: self.list(|r| {
                 Some(StateProperty { key: r.text()?, flags: r.word()?, value: r.atom(MAX_DEPTH)? })
             })?,
-        })
+            ..State::default()
+        };
+        if version >= 2 {
+            state.preset_lists = self.list(|r| r.list(|r| r.array().map(u64::from_le_bytes)))?;
+            state.editor_size = Some((self.word()?, self.word()?)).filter(|&size| size != (0, 0));
+        }
+        Some(state)
     }
 
     fn atom(&mut self, depth_left: usize) -> Option<Atom> {

@@ -27,6 +27,11 @@ pub struct State {
     pub controls: Vec<(String, f32)>,
     /// What the plugin's state interface stored.
     pub properties: Vec<StateProperty>,
+    /// The lists of presets that the song's preset parameter has referred to, oldest first, with
+    /// each preset as a hash.
+    pub preset_lists: Vec<Vec<u64>>,
+    /// The width and height that the user gave the editor.
+    pub editor_size: Option<(u32, u32)>,
 }
 
 /// Every path in `atom`, at any depth.
