@@ -1,71 +1,146 @@
 //! Builds what the generator carries inside itself: the runtime, the shims, the helper and the
 //! example plugin.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
-/// Without `.so`, which DAWs that scan for VST2 plugins would try to load.
-const RUNTIME_FILE: &str = "lv2bridge-runtime";
 const SONAME: &str = concat!("liblv2bridge-runtime-", env!("CARGO_PKG_VERSION"), ".so");
+
+/// The system that is built for, and the kind of its C compiler.
+#[derive(Clone, Copy, PartialEq)]
+enum Toolchain {
+    Linux,
+    Mingw,
+    Msvc,
+}
+
+/// What a C file becomes.
+#[derive(Clone, Copy, PartialEq)]
+enum Artifact {
+    Shim,
+    Helper,
+    Plugin,
+}
 
 fn main() {
     for input in ["../wrapper", "../templates", "../Cargo.toml", "../Cargo.lock"] {
         println!("cargo::rerun-if-changed={input}");
     }
     println!("cargo::rerun-if-env-changed=LV2BRIDGE_RUNTIME_PROFILE");
-    println!("cargo::rustc-env=LV2BRIDGE_RUNTIME_FILE={RUNTIME_FILE}");
+    let toolchain = Toolchain::of_target();
     let out = PathBuf::from(variable("OUT_DIR"));
-    build_shim("-DLV2BRIDGE_CLAP", &out.join("shim.clap"));
-    build_shim("-DLV2BRIDGE_VST3", &out.join("shim.vst3"));
-    run(compile("helper.c", &out.join("helper")).args(["-pie", "-ldl"]));
-    run(compile("example/tremolo.c", &out.join("tremolo.so")).args(["-shared", "-lm"]));
-    build_runtime(&out);
+    for (format, output) in [("-DLV2BRIDGE_CLAP", "shim.clap"), ("-DLV2BRIDGE_VST3", "shim.vst3")] {
+        run(toolchain.compile("shim.c", Artifact::Shim, &out.join(output)).arg(format));
+    }
+    run(&mut toolchain.compile("helper.c", Artifact::Helper, &out.join("helper.bin")));
+    build_example(toolchain, &out);
+    build_runtime(toolchain, &out);
 }
 
-fn build_shim(format: &str, output: &Path) {
-    // The GNU linker gives a section with an address a last segment of its own, which can grow.
-    run(compile("shim.c", output).args([
-        format,
-        "-shared",
-        "-fuse-ld=bfd",
-        "-Wl,--section-start=.lv2bridge=0x100000",
-        "-Wl,-z,nodelete,-z,noseparate-code",
-        "-pthread",
-        "-ldl",
-    ]));
+impl Toolchain {
+    fn of_target() -> Self {
+        match (&*variable("CARGO_CFG_TARGET_OS"), &*variable("CARGO_CFG_TARGET_ENV")) {
+            ("linux", _) => Self::Linux,
+            ("windows", "msvc") => Self::Msvc,
+            ("windows", _) => Self::Mingw,
+            (other, _) => panic!("lv2bridge runs on Linux and Windows, not on {other}"),
+        }
+    }
+
+    /// The same as `Target::runtime_file`, which `embedded.rs` tests.
+    fn runtime_file(self) -> &'static str {
+        if self == Self::Linux { "lv2bridge-runtime" } else { "lv2bridge-runtime.dll" }
+    }
+
+    fn compile(self, source: &str, artifact: Artifact, output: &Path) -> Command {
+        let mut build = cc::Build::new();
+        build.opt_level(2).debug(false).pic(self == Self::Linux).static_crt(true);
+        let mut command = build.get_compiler().to_command();
+        command
+            .arg(format!("-DLV2BRIDGE_RUNTIME_FILE=\"{}\"", self.runtime_file()))
+            .arg(format!("-DLV2BRIDGE_RUNTIME_SONAME=\"{SONAME}\""))
+            .arg(Path::new("../templates").join(source))
+            .args(self.flags(artifact).concat());
+        match self {
+            Self::Msvc => command
+                .arg(format!("-Fe{}", output.display()))
+                .arg(format!("-Fo{}.obj", output.display())),
+            _ => command.arg("-o").arg(output),
+        };
+        command
+    }
+
+    fn flags(self, artifact: Artifact) -> [&'static [&'static str]; 2] {
+        let common: &[&str] = match self {
+            Self::Linux => {
+                &["-std=gnu11", "-fvisibility=hidden", "-fno-lto", "-s", "-Wl,-z,relro,-z,now"]
+            }
+            // With a fixed base, the bytes do not depend on the name of the build folder.
+            Self::Mingw => &[
+                "-std=gnu11",
+                "-s",
+                "-static",
+                "-Wl,--no-insert-timestamp,--disable-auto-image-base",
+            ],
+            Self::Msvc => &["-std:c11", "-Brepro"],
+        };
+        let own: &[&str] = match (self, artifact) {
+            // The GNU linker gives a section with an address a last segment of its own, which can
+            // grow. The address is a multiple of every page size.
+            (Self::Linux, Artifact::Shim) => &[
+                "-shared",
+                "-fuse-ld=bfd",
+                "-Wl,--section-start=.lv2bridge=0x100000",
+                "-Wl,-z,nodelete,-z,noseparate-code",
+                "-pthread",
+                "-ldl",
+            ],
+            (Self::Linux, Artifact::Helper) => &["-pie", "-ldl"],
+            (Self::Linux, Artifact::Plugin) => &["-shared", "-lm"],
+            // The main thread gets Linux's 8 MiB of stack, since it runs the plugin.
+            (Self::Mingw, Artifact::Helper) => &["-Wl,--stack,0x800000"],
+            (Self::Msvc, Artifact::Helper) => &["-F0x800000"],
+            (Self::Mingw, _) => &["-shared"],
+            (Self::Msvc, _) => &["-LD"],
+        };
+        [common, own]
+    }
 }
 
-fn compile(source: &str, output: &Path) -> Command {
-    let mut command =
-        cc::Build::new().opt_level(2).debug(false).pic(true).get_compiler().to_command();
-    command
-        .args(["-std=gnu11", "-fvisibility=hidden", "-fno-lto", "-s", "-Wl,-z,relro,-z,now"])
-        .arg(format!("-DLV2BRIDGE_RUNTIME_FILE=\"{RUNTIME_FILE}\""))
-        .arg(format!("-DLV2BRIDGE_RUNTIME_SONAME=\"{SONAME}\""))
-        .arg(Path::new("../templates").join(source))
-        .arg("-o")
-        .arg(output);
-    command
+fn build_example(toolchain: Toolchain, out: &Path) {
+    let binary = if toolchain == Toolchain::Linux { "tremolo.so" } else { "tremolo.dll" };
+    run(&mut toolchain.compile("example/tremolo.c", Artifact::Plugin, &out.join(binary)));
+    let manifest = fs::read_to_string("../templates/example/manifest.ttl");
+    let manifest = manifest.expect("the example has a manifest").replace("tremolo.so", binary);
+    fs::write(out.join("manifest.ttl"), manifest).expect("OUT_DIR can be written");
+    println!("cargo::rustc-env=LV2BRIDGE_EXAMPLE_BINARY={binary}");
 }
 
 /// Stable Cargo has no artifact dependencies, so Cargo runs again. It gets a target folder of its
 /// own, as the outer one is locked, and the same one under every outer profile.
-fn build_runtime(out: &Path) {
+fn build_runtime(toolchain: Toolchain, out: &Path) {
     let profile = env::var("LV2BRIDGE_RUNTIME_PROFILE").unwrap_or_else(|_| "runtime".into());
     let target = variable("TARGET");
     let build = out.ancestors().find(|folder| folder.ends_with("build"));
     let folder = build.and_then(|build| build.ancestors().nth(2)).unwrap_or(out).join("embedded");
+    let (library, linking) = match toolchain {
+        Toolchain::Linux => {
+            ("liblv2bridge_runtime.so", format!("-Wl,-z,nodelete,-soname,{SONAME}"))
+        }
+        Toolchain::Mingw => ("lv2bridge_runtime.dll", "-Wl,--no-insert-timestamp".into()),
+        Toolchain::Msvc => ("lv2bridge_runtime.dll", "-Brepro".into()),
+    };
     run(Command::new(variable("CARGO"))
         .args(["rustc", "--manifest-path", "../wrapper/runtime/Cargo.toml", "--lib"])
         .args(["--profile", &profile, "--target", &target, "--"])
-        .arg(format!("-Clink-arg=-Wl,-z,nodelete,-soname,{SONAME}"))
+        .arg(format!("-Clink-arg={linking}"))
         .env("CARGO_TARGET_DIR", &folder)
         .env("CARGO_BUILD_BUILD_DIR", &folder)
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .env_remove("CLIPPY_ARGS"));
-    let library = folder.join(target).join(profile).join("liblv2bridge_runtime.so");
-    std::fs::copy(&library, out.join("runtime")).expect("Cargo has just built the runtime");
+    let library = folder.join(target).join(profile).join(library);
+    fs::copy(&library, out.join("runtime")).expect("Cargo has just built the runtime");
 }
 
 fn variable(name: &str) -> String {

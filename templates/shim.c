@@ -1,18 +1,9 @@
 /* The library that a DAW loads. It finds the runtime and hands over the data stamped into it.
  * Built once with LV2BRIDGE_CLAP and once with LV2BRIDGE_VST3. */
 
-#define _GNU_SOURCE
+#include "system.h"
+
 #include "runtime.h"
-
-#include <dlfcn.h>
-#include <limits.h>
-#include <pthread.h>
-#include <stdbool.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-#define EXPORT __attribute__((visibility("default")))
 
 #ifdef LV2BRIDGE_CLAP
 #define FACTORY "lv2bridge_clap_factory_v1"
@@ -29,37 +20,31 @@ typedef struct {
     char bytes[];
 } Payload;
 
-/* The generator grows this section. It is defined in assembly, where the compiler cannot see its
- * size or contents and fold them into the code. */
-__asm__(".pushsection .lv2bridge, \"a\"\n"
-        ".balign 8\n"
-        "payload: .zero 8\n"
-        ".popsection");
-extern const Payload payload __attribute__((visibility("hidden")));
-
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static Mutex lock = MUTEX_INITIALIZER;
 static void* shim;
 static Factory* factory;
 
 static void complain(const char* self, const char* cause) {
-    fprintf(stderr,
-            "lv2bridge: %s cannot load its runtime: %s. Run `lv2bridge gen` again, or copy the "
-            "whole folder that this plugin came in.\n",
-            self, cause);
+    char line[3 * PATH_SIZE];
+    snprintf(line, sizeof line,
+             "lv2bridge: %s cannot load its runtime: %s. Run `lv2bridge gen` again, or copy the "
+             "whole folder that this plugin came in.\n",
+             self, cause);
+    report(line);
 }
 
-static void* load_runtime(const char* self) {
+static void* load_runtime(const char* self, const Payload* payload) {
     /* All shims of one release share one runtime, wherever each has its own copy. */
-    void* runtime = dlopen(LV2BRIDGE_RUNTIME_SONAME, RTLD_NOW | RTLD_NOLOAD);
-    const int own_folder = (int)(strrchr(self, '/') - self) + 1;
-    char cause[512] = "the file " LV2BRIDGE_RUNTIME_FILE " was not found";
-    const char* folder = payload.bytes + payload.stamp_size;
+    void* runtime = announced_library(LV2BRIDGE_RUNTIME_SONAME);
+    const int own_folder = (int)(strrchr(self, SEPARATOR) - self) + 1;
+    char cause[PATH_SIZE + 100] = "the file " LV2BRIDGE_RUNTIME_FILE " was not found";
+    const char* folder = payload->bytes + payload->stamp_size;
     for (; !runtime && *folder; folder += strlen(folder) + 1) {
-        char path[2 * PATH_MAX], real[PATH_MAX];
-        const int start = *folder == '/' ? 0 : own_folder;
+        char path[2 * PATH_SIZE], real[PATH_SIZE];
+        const int start = is_absolute(folder) ? 0 : own_folder;
         snprintf(path, sizeof path, "%.*s%s/" LV2BRIDGE_RUNTIME_FILE, start, self, folder);
-        if (realpath(path, real) && !(runtime = dlopen(real, RTLD_NOW | RTLD_LOCAL))) {
-            snprintf(cause, sizeof cause, "%s", dlerror());
+        if (real_path(path, real) && (runtime = open_library(real, cause, sizeof cause))) {
+            announce_library(LV2BRIDGE_RUNTIME_SONAME, runtime);
         }
     }
     if (!runtime) {
@@ -69,36 +54,36 @@ static void* load_runtime(const char* self) {
 }
 
 static void* open_shim(void) {
-    Dl_info info;
-    char self[PATH_MAX];
-    if (!dladdr(&lock, &info)) {
+    char loaded[PATH_SIZE], self[PATH_SIZE];
+    if (!own_library(loaded)) {
         return NULL;
     }
-    if (!realpath(info.dli_fname, self)) {
-        complain(info.dli_fname, "the plugin's own file is gone");
+    if (!real_path(loaded, self)) {
+        complain(loaded, "the plugin's own file is gone");
         return NULL;
     }
-    void* runtime = load_runtime(self);
+    const Payload* payload = own_payload();
+    void* runtime = load_runtime(self, payload);
     if (!runtime) {
         return NULL;
     }
-    lv2bridge_open_v1* open = (lv2bridge_open_v1*)dlsym(runtime, "lv2bridge_open_v1");
-    factory = (Factory*)dlsym(runtime, FACTORY);
+    lv2bridge_open_v1* open = (lv2bridge_open_v1*)find_symbol(runtime, "lv2bridge_open_v1");
+    factory = (Factory*)find_symbol(runtime, FACTORY);
     if (!open || !factory) {
         complain(self, "the runtime is of another release");
         return NULL;
     }
-    return open(self, (const uint8_t*)payload.bytes, payload.stamp_size);
+    return open(self, (const uint8_t*)payload->bytes, payload->stamp_size);
 }
 
 /* Succeeds once and for all; after a failure the next call tries again. */
 static bool ready(void) {
-    pthread_mutex_lock(&lock);
+    lock_mutex(&lock);
     if (!shim) {
         shim = open_shim();
     }
     const bool opened = shim != NULL;
-    pthread_mutex_unlock(&lock);
+    unlock_mutex(&lock);
     return opened;
 }
 
@@ -126,6 +111,18 @@ EXPORT const struct {
 
 #else
 
+#ifdef _WIN32
+
+EXPORT bool InitDll(void) {
+    return ready();
+}
+
+EXPORT bool ExitDll(void) {
+    return true;
+}
+
+#else
+
 EXPORT bool ModuleEntry(void* library) {
     (void)library;
     return ready();
@@ -134,6 +131,8 @@ EXPORT bool ModuleEntry(void* library) {
 EXPORT bool ModuleExit(void) {
     return true;
 }
+
+#endif
 
 EXPORT void* GetPluginFactory(void) {
     return ready() ? factory(shim) : NULL;

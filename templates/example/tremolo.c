@@ -4,6 +4,12 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
 #define TURN 6.283185307179586
 #define GLIDE_SECONDS 0.003
 
@@ -71,7 +77,7 @@ static void run(void* instance, uint32_t frames) {
     }
 }
 
-__attribute__((visibility("default"))) const Descriptor* lv2_descriptor(uint32_t index) {
+EXPORT const Descriptor* lv2_descriptor(uint32_t index) {
     static const Descriptor descriptor = {
         "urn:lv2bridge:example", instantiate, connect_port, activate, run, NULL, free, NULL,
     };

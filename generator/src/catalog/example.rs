@@ -3,6 +3,7 @@
 use crate::embedded;
 use crate::output::files;
 use anyhow::{Context, Result};
+use lv2bridge_manifest::real_path;
 use std::path::PathBuf;
 use tempfile::TempDir;
 
@@ -23,7 +24,7 @@ impl Example {
 
     pub fn unpack() -> Result<Self> {
         let folder = tempfile::tempdir().context("cannot unpack the example; check TMPDIR")?;
-        let bundle = folder.path().canonicalize()?.join(embedded::EXAMPLE_BUNDLE);
+        let bundle = real_path(folder.path())?.join(embedded::EXAMPLE_BUNDLE);
         for (name, bytes) in embedded::EXAMPLE_FILES {
             files::write(&bundle.join(name), bytes, false)?;
         }

@@ -10,6 +10,7 @@ pub use select::{Selection, answers_to};
 
 use crate::cli::Probing;
 use crate::foreign::{dynamic, probe};
+use crate::output::Target;
 use crate::terminal;
 use cache::{Cache, Descriptions};
 use lv2bridge_host::support;
@@ -193,7 +194,10 @@ pub fn unusable(plugin: &Plugin) -> Result<(), String> {
     support::check(plugin).map_err(|error| error.to_string())?;
     let cause = match plugin.binary.metadata() {
         Ok(_) if plugin.binary.to_str().is_none() => "has a name that is not UTF-8",
-        Ok(binary) if binary.is_file() => return Ok(()),
+        Ok(binary) if binary.is_file() => {
+            let name_it = |cause| format!("its binary {} {cause}", plugin.binary.display());
+            return Target::HOST.check_binary(&plugin.binary).map_err(name_it);
+        }
         Ok(_) => "is not a regular file",
         Err(_) => "is missing",
     };

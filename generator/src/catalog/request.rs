@@ -2,7 +2,7 @@
 
 use super::example::Example;
 use anyhow::Result;
-use lv2bridge_manifest::{bundles_in, is_bundle};
+use lv2bridge_manifest::{bundles_in, is_bundle, real_path};
 use std::path::{Path, PathBuf};
 
 /// Which plugins a command is about.
@@ -49,13 +49,15 @@ impl Request {
 
     /// Adds a bundle, a file in one, or a folder of bundles. False if `path` is none of these.
     pub fn add_path(&mut self, path: &Path) -> bool {
-        let Ok(mut folder) = path.canonicalize() else { return false };
-        if path.extension().is_some_and(|e| e == "ttl" || e == "so") && folder.is_file() {
+        let Ok(mut folder) = real_path(path) else { return false };
+        if path.extension().is_some_and(|e| e == "ttl" || e == "so" || e == "dll")
+            && folder.is_file()
+        {
             folder.pop();
         }
         let bundles = if is_bundle(&folder) { vec![folder.clone()] } else { bundles_in(&folder) };
         let bundles: Vec<_> =
-            bundles.into_iter().map(|bundle| bundle.canonicalize().unwrap_or(bundle)).collect();
+            bundles.into_iter().map(|bundle| real_path(&bundle).unwrap_or(bundle)).collect();
         let found = !bundles.is_empty();
         if found {
             self.folders.push((folder, bundles));

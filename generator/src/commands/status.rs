@@ -45,7 +45,10 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     let mut selection = catalog.select(&request, config);
     let installed =
         selection.plugins.iter().map(|described| (&*described.plugin.uri, described)).collect();
-    let supports = layout.folders.iter().filter_map(|folder| folder.support().canonicalize().ok());
+    let supports = layout
+        .folders
+        .iter()
+        .filter_map(|folder| lv2bridge_manifest::real_path(folder.support()).ok());
     let outdated = supports
         .filter(|support| runtime::sync(support, true).ok() != Some(Change::Unchanged))
         .collect();

@@ -2,7 +2,7 @@
 
 mod parse;
 
-use crate::{platform, terminal};
+use crate::terminal;
 use anyhow::{Context, Result};
 use lv2bridge_daw::Format;
 use lv2bridge_host::support;
@@ -62,7 +62,7 @@ pub fn format_named(name: &str) -> Option<Format> {
 }
 
 pub fn default_path() -> Option<PathBuf> {
-    Some(platform::config_folder()?.join("lv2bridge.toml"))
+    lv2bridge_manifest::config_file()
 }
 
 impl Config {

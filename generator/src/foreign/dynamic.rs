@@ -1,6 +1,7 @@
 //! Asks a dynamic manifest for its plugins.
 
 use super::{Job, Replies, read_end};
+use crate::output::Target;
 use crate::platform;
 use anyhow::{Result, anyhow, ensure};
 use libc::{FILE, c_char, c_int, c_void};
@@ -41,6 +42,7 @@ pub(super) fn serve(
 }
 
 fn ask(manifest: &DynamicManifest) -> Result<Plugins> {
+    Target::HOST.check_binary(&manifest.library).map_err(|cause| anyhow!(cause))?;
     // SAFETY: running the library's initialisers is what this process is for.
     let library = unsafe { Library::new(&manifest.library) }
         .map_err(|error| anyhow!("cannot be loaded ({})", anyhow!(error).root_cause()))?;

@@ -1,8 +1,8 @@
-//! Putting data into a shim's own section, and reading libraries.
+//! Putting data into a Linux shim's own section, and reading libraries.
 
 use anyhow::{Context, Result, ensure};
 use object::NativeEndian;
-use object::elf::{DT_NEEDED, FileHeader64, PT_LOAD, ProgramHeader64, SectionHeader64};
+use object::elf::{self, DT_NEEDED, FileHeader64, PT_LOAD, ProgramHeader64, SectionHeader64};
 use object::read::elf::{Dyn, FileHeader, ProgramHeader, SectionHeader};
 use object::{U64, pod};
 
@@ -10,6 +10,17 @@ type Header = FileHeader64<NativeEndian>;
 
 const SECTION: &[u8] = b".lv2bridge";
 const ENDIAN: NativeEndian = NativeEndian;
+
+/// The processor of the file that starts with `header`; empty if it is not known.
+pub fn machine(header: &[u8]) -> Option<&'static str> {
+    Some(match u16::from_le_bytes(*header.get(18..)?.first_chunk()?) {
+        elf::EM_X86_64 => "x86_64",
+        elf::EM_AARCH64 => "aarch64",
+        elf::EM_386 => "x86",
+        elf::EM_ARM => "arm",
+        _ => "",
+    })
+}
 
 /// The contents of the section, if `file` is a library that has one.
 pub fn payload(file: &[u8]) -> Option<&[u8]> {
@@ -64,7 +75,7 @@ fn table<T: pod::Pod>(file: &mut [u8], offset: u64, count: usize) -> Result<&mut
     Ok(entries.context("the shim's tables are cut off")?.0)
 }
 
-/// The libraries that `file` is linked to; None if it is no library.
+/// The libraries that `file` is linked to, except the base ones; None if it is no library.
 pub fn needed_libraries(file: &[u8]) -> Option<Vec<String>> {
     let sections = Header::parse(file).ok()?.sections(ENDIAN, file).ok()?;
     let (entries, names) = sections.dynamic(ENDIAN, file).ok()??;
@@ -75,6 +86,14 @@ pub fn needed_libraries(file: &[u8]) -> Option<Vec<String>> {
             .filter_map(|entry| {
                 Some(String::from_utf8_lossy(entry.string(ENDIAN, names).ok()?).into())
             })
+            .filter(|name: &String| !is_base_library(name))
             .collect(),
     )
+}
+
+/// Whether every system, and every Flatpak runtime, has the library `name`.
+fn is_base_library(name: &str) -> bool {
+    let base = ["libc", "libm", "libmvec", "libdl", "libpthread", "librt", "libutil", "libgcc_s"];
+    name.starts_with("ld-linux")
+        || name.split_once(".so").is_some_and(|(stem, _)| base.contains(&stem))
 }

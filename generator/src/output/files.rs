@@ -1,7 +1,8 @@
 //! Writing so that a file appears whole or not at all.
 //!
 //! A file is made under a temporary name and renamed into place. A DAW that has the old one
-//! loaded keeps it.
+//! loaded keeps it. Windows lets a loaded library be renamed but not replaced or deleted, so there
+//! it gets a temporary name, and a later run deletes it.
 
 use super::Change;
 use crate::platform;
@@ -9,6 +10,7 @@ use anyhow::{Result, anyhow};
 use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use walkdir::WalkDir;
 
 const TEMPORARY: &str = ".lv2bridge-unfinished-";
 
@@ -25,7 +27,9 @@ impl<B: AsRef<[u8]>> Wanted<B> {
         let bytes = self.bytes.as_ref();
         let change = match self.path.symlink_metadata() {
             Err(_) => Change::New,
-            Ok(file) if self.executable && !platform::is_executable(&file) => Change::Updated,
+            Ok(file) if self.executable && platform::is_executable(&file) == Some(false) => {
+                Change::Updated
+            }
             Ok(file) if !file.is_file() || file.len() != bytes.len() as u64 => Change::Updated,
             Ok(_) if fs::read(&self.path).is_ok_and(|old| old == bytes) => Change::Unchanged,
             Ok(_) => Change::Updated,
@@ -43,7 +47,14 @@ pub fn write(path: &Path, bytes: &[u8], executable: bool) -> Result<()> {
         fs::create_dir_all(folder)?;
         let mut file = tempfile::Builder::new().prefix(TEMPORARY).tempfile_in(folder)?;
         fill(file.as_file_mut(), bytes, executable)?;
-        file.persist(path).map(drop).map_err(|error| error.error)
+        match file.persist(path) {
+            Err(failure) if platform::is_in_use(&failure.error) && path.is_file() => {
+                let old = set_aside(path, folder)?;
+                let restore = |_: &io::Error| drop(fs::rename(&old, path));
+                failure.file.persist(path).map(drop).map_err(io::Error::from).inspect_err(restore)
+            }
+            result => result.map(drop).map_err(io::Error::from),
+        }
     };
     attempt().map_err(|error| cannot("write", path, &error))
 }
@@ -67,21 +78,47 @@ pub fn write_folder<B: AsRef<[u8]>>(folder: &Path, files: &[Wanted<B>]) -> Resul
 }
 
 fn fill(file: &mut fs::File, bytes: &[u8], executable: bool) -> io::Result<()> {
-    // File systems such as FAT have no modes to set.
-    let _ = file.set_permissions(platform::permissions(executable));
+    platform::set_executable(file, executable);
     file.write_all(bytes)
 }
 
-/// Deletes a folder of ours, which vanishes from its place in one step.
+/// Moves a file that is in use into `folder`, under a temporary name.
+fn set_aside(path: &Path, folder: &Path) -> io::Result<PathBuf> {
+    let name = tempfile::Builder::new().prefix(TEMPORARY).tempfile_in(folder)?.path().to_owned();
+    fs::rename(path, &name).map(|()| name)
+}
+
+/// Deletes a file, or else moves it into `folder` if it is in use.
+fn discard(path: &Path, folder: &Path) -> io::Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if platform::is_in_use(&error) && path.is_file() => {
+            set_aside(path, folder).map(drop)
+        }
+        result => result,
+    }
+}
+
+/// Deletes a folder of ours. Unless a file in it is in use, it vanishes from its place in one step.
 pub fn remove_folder(folder: &Path) -> Result<()> {
-    let doomed = folder.with_file_name(format!("{TEMPORARY}{}", std::process::id()));
-    fs::rename(folder, &doomed)
-        .and_then(|()| fs::remove_dir_all(doomed))
-        .map_err(|error| cannot("delete", folder, &error))
+    let attempt = || {
+        let parent = folder.parent().unwrap_or(folder);
+        let doomed = parent.join(format!("{TEMPORARY}{}", std::process::id()));
+        let doomed = match fs::rename(folder, &doomed) {
+            Err(error) if platform::is_in_use(&error) => folder,
+            result => result.map(|()| &*doomed)?,
+        };
+        for entry in WalkDir::new(doomed).into_iter().flatten() {
+            if entry.file_type().is_file() {
+                discard(entry.path(), parent)?;
+            }
+        }
+        fs::remove_dir_all(doomed)
+    };
+    attempt().map_err(|error| cannot("delete", folder, &error))
 }
 
 pub fn remove_file(path: &Path) -> Result<()> {
-    match fs::remove_file(path) {
+    match discard(path, path.parent().unwrap_or(path)) {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(cannot("delete", path, &error)),
         _ => Ok(()),
     }

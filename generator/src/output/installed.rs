@@ -1,13 +1,12 @@
 //! The shims that exist. A file is ours only if it holds a stamp, whatever its name or place.
 
 use super::layout::SUPPORT;
-use super::{Folder, damaged, files, moduleinfo, shim};
+use super::{Folder, Target, damaged, files, moduleinfo, shim};
 use crate::catalog::{Request, answers_to};
 use crate::suggest::did_you_mean;
-use crate::{embedded, platform};
 use anyhow::{Context, Result, bail};
 use lv2bridge_daw::Format;
-use lv2bridge_manifest::{Stamp, text};
+use lv2bridge_manifest::{Stamp, real_path, text};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
@@ -21,6 +20,8 @@ pub struct Shim {
     /// The `.clap` file or the `.vst3` bundle.
     pub path: PathBuf,
     pub stamp: Stamp,
+    /// The system that it is for.
+    pub target: Target,
     library: PathBuf,
     runtime_folders: Vec<PathBuf>,
 }
@@ -35,11 +36,12 @@ impl Shim {
             let is_ours = damaged::is_marked(&library);
             if is_ours { format!("{} {}", path.display(), damaged::ADVICE) } else { foreign() }
         })?;
-        let stamp = Stamp::decode(stamp, &library.canonicalize()?)?;
+        let stamp = Stamp::decode(stamp, &real_path(&library)?)?;
         Ok(Self {
             format,
             path: std::path::absolute(path)?.components().collect(),
             stamp,
+            target: Target::of_binary(&bytes).with_context(foreign)?,
             library,
             runtime_folders,
         })
@@ -64,12 +66,12 @@ impl Shim {
 
     /// The runtime that the shim would load, if there is one.
     pub fn runtime(&self) -> Option<PathBuf> {
-        let own_folder = self.library.canonicalize().ok()?.with_file_name("");
+        let own_folder = real_path(&self.library).ok()?.with_file_name("");
         let files = self
             .runtime_folders
             .iter()
-            .map(|folder| own_folder.join(folder).join(embedded::RUNTIME_FILE));
-        files.filter_map(|file| file.canonicalize().ok()).next()
+            .map(|folder| own_folder.join(folder).join(self.target.runtime_file()));
+        files.filter_map(|file| real_path(file).ok()).next()
     }
 
     /// Whether `support`, a folder beside the shim, is where it looks for the runtime first.
@@ -86,13 +88,20 @@ impl Shim {
     }
 }
 
-/// The file that a DAW loads for the shim `path`.
+/// The file that a DAW loads for the shim `path`: that for this system, or else for another.
 pub(super) fn library_of(path: &Path, format: Format) -> PathBuf {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    match format {
-        Format::Clap => path.to_owned(),
-        Format::Vst3 => path.join(platform::vst3_library(&stem)),
+    if format == Format::Clap {
+        return path.to_owned();
     }
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let own = path.join(Target::HOST.vst3_library(&stem));
+    if own.symlink_metadata().is_ok() {
+        return own;
+    }
+    let in_folder =
+        |folder: PathBuf| ["so", "vst3"].map(|end| folder.join(format!("{stem}.{end}")));
+    let mut others = files::entries(&path.join("Contents")).into_iter().flat_map(in_folder);
+    others.find(|library| library.is_file()).unwrap_or(own)
 }
 
 /// Deletes a shim of ours. Anything that someone else has put into its bundle stays.

@@ -1,13 +1,13 @@
 //! Where shims go, and where they look for the runtime.
 
-use super::files;
+use super::{Parts, Target, files};
 use crate::cli::Place;
 use crate::config::Config;
-use crate::{platform, terminal};
+use crate::{embedded, platform, terminal};
 use anyhow::{Context, Result, anyhow};
 use lv2bridge_daw::Format;
+use lv2bridge_manifest::real_path;
 use std::collections::BTreeSet;
-use std::fs::File;
 use std::path::{Component, Path, PathBuf};
 
 /// Beside the shims: the runtime, the helper, and the bundles of portable shims.
@@ -17,6 +17,8 @@ pub(super) const SUPPORT: &str = "lv2bridge-support";
 #[derive(Clone)]
 pub struct Folder {
     pub format: Format,
+    /// The system that its shims are for.
+    pub target: Target,
     /// Where it is written.
     pub path: PathBuf,
     /// Where it will be when a DAW reads it, which differs for a staged tree.
@@ -50,7 +52,7 @@ impl Folder {
     pub fn way_to(&self, path: &Path) -> PathBuf {
         let up = match self.format {
             Format::Clap => 0,
-            Format::Vst3 => platform::vst3_library("").components().count(),
+            Format::Vst3 => self.target.vst3_library("").components().count(),
         };
         let mut way: PathBuf = std::iter::repeat_n(Component::ParentDir, up).collect();
         way.push(path.strip_prefix(&self.path).unwrap_or(path));
@@ -59,6 +61,8 @@ impl Folder {
 }
 
 pub struct Layout {
+    /// What the shims are made from.
+    pub parts: &'static Parts,
     pub folders: Vec<Folder>,
     /// The root of a staged tree, as a real path.
     pub stage: Option<PathBuf>,
@@ -76,8 +80,15 @@ impl Layout {
         destdir: Option<&Path>,
         shared_runtime: Option<&Path>,
     ) -> Result<Self> {
+        let parts = &embedded::PARTS;
+        let target = parts.target;
+        let package_folder = destdir.map(|_| {
+            let refusal = || format!("{target} has no packages to stage; use --portable and --out");
+            target.package_folder().with_context(refusal)
+        });
+        let package_folder = package_folder.transpose()?;
         let real = |dir: &Path| {
-            dir.canonicalize().map_err(|error| {
+            real_path(dir).map_err(|error| {
                 let dir = dir.display();
                 anyhow!("cannot use the staged tree {dir}: {error}; install the plugin there first")
             })
@@ -89,7 +100,7 @@ impl Layout {
                 .join(path.strip_prefix(given).or(path.strip_prefix(real)).unwrap_or(path))),
             _ => std::path::absolute(path),
         };
-        let out = place.out.as_deref().or(destdir.map(|_| Path::new(platform::SYSTEM_OUT)));
+        let out = place.out.as_deref().or(package_folder);
         let chosen =
             Some(&place.formats).filter(|formats| !formats.is_empty()).or(config.formats.as_ref());
         let mut folders = Vec::new();
@@ -104,10 +115,10 @@ impl Layout {
                 finally(&path.context("there is no home folder; set HOME, or give --out")?)?;
             let path =
                 stage.as_ref().map_or(final_path.clone(), |stage| staged(stage, &final_path));
-            folders.push(Folder { format, path, final_path, is_standing: out.is_none() });
+            folders.push(Folder { format, target, path, final_path, is_standing: out.is_none() });
         }
         let shared_runtime = shared_runtime.map(finally).transpose()?;
-        Ok(Self { folders, stage, shared_runtime })
+        Ok(Self { parts, folders, stage, shared_runtime })
     }
 
     /// The folders in which a shim of `folder` looks for the runtime, in order. None depends on
@@ -122,20 +133,23 @@ impl Layout {
             Some(shared) => vec![shared.clone()],
             None if portable => vec![beside],
             None if folder.is_standing => vec![beside, folder.support()],
-            None => vec![beside, platform::SYSTEM_RUNTIME.into()],
+            None => [beside]
+                .into_iter()
+                .chain(folder.target.packaged_runtime().map(Into::into))
+                .collect(),
         }
     }
 
     /// Keeps other runs out of the folders until the result is dropped, and clears away what a
     /// killed run left. With `create`, missing folders are made.
-    pub fn lock(&self, create: bool) -> Result<Vec<File>> {
+    pub fn lock(&self, create: bool) -> Result<Vec<platform::FolderLock>> {
         let mut real = BTreeSet::new();
         for Folder { path, .. } in &self.folders {
             if create {
                 std::fs::create_dir_all(path)
                     .map_err(|error| files::cannot("create", path, &error))?;
             }
-            real.extend(path.canonicalize());
+            real.extend(real_path(path));
         }
         let lock = |path: &PathBuf| {
             let waiting = || {

@@ -7,14 +7,18 @@ mod installed;
 mod layout;
 mod moduleinfo;
 pub mod names;
+mod pe;
 pub mod portable;
 pub mod runtime;
 mod shim;
+mod target;
 
 pub use installed::{Shim, matching, remove_shim, shims_in};
 pub use layout::{Folder, Layout};
 pub use moduleinfo::class_id;
+pub use runtime::Parts;
 pub use shim::Blueprint;
+pub use target::Target;
 
 use serde::Serialize;
 

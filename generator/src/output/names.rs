@@ -46,7 +46,7 @@ pub fn assign(
             return Some(stem.to_string());
         }
         let lower = plain.to_lowercase();
-        if !always_tag && wishes[&lower] == 1 && taken.insert(lower) {
+        if !always_tag && wishes[&lower] == 1 && !is_device(&lower) && taken.insert(lower) {
             return Some(plain);
         }
         is_ours(&tagged, uri).then_some(tagged)
@@ -65,6 +65,13 @@ fn plain(name: &str) -> String {
     }
 }
 
+/// Windows takes these names, whatever their extension, for devices.
+fn is_device(lower: &str) -> bool {
+    let number = lower.strip_prefix("com").or(lower.strip_prefix("lpt")).unwrap_or_default();
+    matches!(lower, "con" | "prn" | "aux" | "nul")
+        || number.chars().count() == 1 && number.chars().all(char::is_numeric)
+}
+
 /// No plain name holds `__`, so a tagged one never takes another plugin's place.
 fn tagged(name: &str, uri: &str) -> String {
     format!("{}__{:010x}", plain(name), u128::from_be_bytes(ids::vst3_class_id(uri)) >> 88)
@@ -75,6 +82,17 @@ mod tests {
     use super::*;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
+
+    #[test]
+    fn no_stem_is_the_name_of_a_windows_device() {
+        let stem = |name| assign(&[("urn:test", name)], &[], &[], &[], false).remove(0).unwrap();
+        for name in ["Aux", "NUL", "con", "COM1", "LPT²"] {
+            assert!(stem(name).starts_with(&format!("{name}__")), "{name}");
+        }
+        for name in ["Comp", "Auxiliary", "COM10"] {
+            assert_eq!(stem(name), name);
+        }
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]

@@ -1,10 +1,10 @@
 //! Copies of LV2 bundles beside the shims, for a tree that refers to nothing outside itself.
 
 use super::files::{self, Wanted};
-use super::{Change, Folder, elf};
+use super::{Change, Folder, target};
 use crate::platform;
 use anyhow::{Context, Result, bail, ensure};
-use lv2bridge_manifest::{Described, World, is_bundle};
+use lv2bridge_manifest::{Described, World, is_bundle, real_path};
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -52,7 +52,7 @@ pub(super) fn is_copy(folder: &Path) -> bool {
 /// The files of `bundle`, relative to it. Links are followed, as they would dangle after a move.
 fn contents(bundle: &Path, folders: &[Folder]) -> Result<BTreeSet<PathBuf>> {
     let outputs: Vec<_> =
-        folders.iter().filter_map(|folder| folder.path.canonicalize().ok()).collect();
+        folders.iter().filter_map(|folder| real_path(&folder.path).ok()).collect();
     let is_wanted = |entry: &walkdir::DirEntry| {
         entry.file_name() != ".git"
             && entry.file_name() != RECORD
@@ -88,17 +88,18 @@ pub fn sync(
         let source = bundle.join(path);
         let bytes =
             fs::read(&source).with_context(|| format!("cannot read {}", source.display()))?;
-        let libraries = elf::needed_libraries(&bytes);
-        let executable = libraries.is_some() || platform::is_executable(&source.metadata()?);
+        let libraries = target::needed_libraries(&bytes);
+        let executable =
+            libraries.is_some() || platform::is_executable(&source.metadata()?) == Some(true);
         needed.extend(libraries.into_iter().flatten());
         for copy in &copies {
             changes
                 .push(Wanted { path: copy.join(path), bytes: &bytes, executable }.sync(dry_run)?);
         }
     }
-    needed.retain(|name| {
-        !platform::is_base_library(name) && !paths.iter().any(|path| path.ends_with(name))
-    });
+    // Windows ignores the case of a DLL's name.
+    let own: Vec<_> = paths.iter().filter_map(|path| path.file_name()).collect();
+    needed.retain(|name| !own.iter().any(|own| own.eq_ignore_ascii_case(name)));
     Ok((changes.into_iter().reduce(Change::and).unwrap_or(Change::Unchanged), needed))
 }
 

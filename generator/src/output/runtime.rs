@@ -1,35 +1,64 @@
 //! The runtime and its helper, which always lie in one folder.
 
 use super::files::{self, Wanted};
-use super::{Change, Folder, Shim};
+use super::{Change, Folder, Shim, Target};
 use crate::embedded;
 use anyhow::{Result, ensure};
-use std::path::Path;
+use lv2bridge_daw::Format;
+use lv2bridge_manifest::real_path;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 
 /// Every release of either file holds the name of one of the runtime's entry points.
 const MARKS: [&str; 2] = ["lv2bridge_open_v1", "lv2bridge_helper_main_v1"];
 
-fn wanted(folder: &Path) -> [Wanted<&'static [u8]>; 2] {
-    [(embedded::HELPER_FILE, embedded::HELPER), (embedded::RUNTIME_FILE, embedded::RUNTIME)]
-        .map(|(name, bytes)| Wanted { path: folder.join(name), bytes, executable: true })
+/// The prebuilt files from which the shims of one target are made.
+pub struct Parts {
+    pub target: Target,
+    /// The shims before any plugin is stamped into them.
+    pub clap: Cow<'static, [u8]>,
+    pub vst3: Cow<'static, [u8]>,
+    pub runtime: Cow<'static, [u8]>,
+    pub helper: Cow<'static, [u8]>,
+}
+
+impl Parts {
+    pub fn blank_shim(&self, format: Format) -> &[u8] {
+        match format {
+            Format::Clap => &self.clap,
+            Format::Vst3 => &self.vst3,
+        }
+    }
+
+    /// Brings the runtime in `folder` up to date.
+    pub fn sync_runtime(&self, folder: &Path, dry_run: bool) -> Result<Change> {
+        let sync = |path: PathBuf, bytes: &[u8]| {
+            let file = Wanted { path, bytes, executable: true };
+            let change = file.sync(true)?;
+            ensure!(
+                change != Change::Updated || is_ours(&file.path),
+                "{} is in the way, and lv2bridge did not make it or it is damaged; move it away and run the command again",
+                file.path.display()
+            );
+            if change == Change::Unchanged { Ok(change) } else { file.sync(dry_run) }
+        };
+        let [helper, runtime] = places(folder, self.target);
+        let (helper, runtime) = (sync(helper, &self.helper), sync(runtime, &self.runtime));
+        Ok(helper?.and(runtime?))
+    }
+}
+
+fn places(folder: &Path, target: Target) -> [PathBuf; 2] {
+    [target.helper_file(), target.runtime_file()].map(|name| folder.join(name))
 }
 
 fn is_ours(path: &Path) -> bool {
     files::holds_any(path, &MARKS)
 }
 
-/// Brings the runtime in `folder` up to date.
+/// Brings the runtime for this system in `folder` up to date.
 pub fn sync(folder: &Path, dry_run: bool) -> Result<Change> {
-    let [helper, runtime] = wanted(folder).map(|file| {
-        let change = file.sync(true)?;
-        ensure!(
-            change != Change::Updated || is_ours(&file.path),
-            "{} is in the way, and lv2bridge did not make it or it is damaged; move it away and run the command again",
-            file.path.display()
-        );
-        if change == Change::Unchanged { Ok(change) } else { file.sync(dry_run) }
-    });
-    Ok(helper?.and(runtime?))
+    embedded::PARTS.sync_runtime(folder, dry_run)
 }
 
 /// Deletes the bundle copies, and the runtime, that no shim in `folder` needs any more.
@@ -37,10 +66,10 @@ pub fn tidy(folder: &Folder) -> Result<()> {
     // Both formats may have been told to share the folder.
     let paths = files::entries(&folder.path);
     let remaining: Vec<_> = paths.iter().filter_map(|path| Shim::read(path).ok()).collect();
-    let Ok(support) = folder.support().canonicalize() else { return Ok(()) };
+    let Ok(support) = real_path(folder.support()) else { return Ok(()) };
     let bundles: Vec<_> = remaining.iter().flat_map(|shim| shim.stamp.bundles()).collect();
     for copy in files::entries(&folder.bundles()) {
-        if super::portable::is_copy(&copy) && !bundles.contains(&copy.canonicalize()?) {
+        if super::portable::is_copy(&copy) && !bundles.contains(&real_path(&copy)?) {
             super::portable::remove(&copy)?;
         }
     }
@@ -48,7 +77,7 @@ pub fn tidy(folder: &Folder) -> Result<()> {
         .iter()
         .any(|shim| shim.runtime().is_some_and(|runtime| runtime.starts_with(&support)))
     {
-        let paths = wanted(&support).map(|file| file.path);
+        let paths = places(&support, folder.target);
         paths.iter().filter(|path| is_ours(path)).try_for_each(|path| files::remove_file(path))?;
     }
     // Only an empty folder can be removed this way.

@@ -1,8 +1,7 @@
 //! The files of one shim.
 
 use super::files::{self, Wanted};
-use super::{Change, Folder, Layout, elf, moduleinfo};
-use crate::{embedded, platform};
+use super::{Change, Folder, Layout, moduleinfo, target};
 use anyhow::{Context, Result};
 use lv2bridge_daw::Format;
 use lv2bridge_manifest::{Described, Identity, Location, Settings, Stamp};
@@ -30,7 +29,7 @@ impl Blueprint {
             moduleinfo::render(&self.stem, &Identity::new(&self.described.plugin, &self.settings));
         let contents = [
             Wanted {
-                path: path.join(platform::vst3_library(&self.stem)),
+                path: path.join(folder.target.vst3_library(&self.stem)),
                 bytes: library,
                 executable: true,
             },
@@ -54,7 +53,7 @@ impl Blueprint {
         let location = if self.portable { Location::Relative(&way) } else { Location::Absolute };
         let stamp = Stamp::encode(&self.described, &self.settings, location)?;
         let payload = pack(&stamp, &layout.runtime_folders(folder, self.portable))?;
-        elf::with_payload(embedded::blank_shim(folder.format), &payload)
+        folder.target.with_payload(layout.parts.blank_shim(folder.format), &payload)
     }
 }
 
@@ -72,7 +71,7 @@ fn pack(stamp: &[u8], runtime_folders: &[PathBuf]) -> Result<Vec<u8>> {
 
 /// The stamp and the runtime's folders; None if `library` is no shim.
 pub(super) fn unpack(library: &[u8]) -> Option<(&[u8], Vec<PathBuf>)> {
-    let (size, rest) = elf::payload(library)?.split_first_chunk()?;
+    let (size, rest) = target::payload(library)?.split_first_chunk()?;
     let (stamp, folders) = rest.split_at_checked(u32::from_ne_bytes(*size) as usize)?;
     let folders = folders.split(|&byte| byte == 0).take_while(|folder| !folder.is_empty());
     Some((

@@ -29,7 +29,7 @@ pub use describe::{Described, Reader, read_plugin};
 pub use description::*;
 pub use error::Error;
 pub use identity::Identity;
-pub use platform::{expand_home, search_path, system_folders, user_folders};
+pub use platform::{expand_home, real_path, search_path, system_folders, user_folders};
 pub use settings::*;
 pub use source::Source;
 pub use stamp::{Location, Stamp};

@@ -80,7 +80,7 @@ fn manifest_naming(bundle: &Path, plugin: &str) -> Option<Document> {
     if !turtle.contains("appliesTo") || !turtle.contains(local_name(plugin)) {
         return None;
     }
-    let path = bundle.canonicalize().ok()?.join(MANIFEST);
+    let path = platform::real_path(bundle).ok()?.join(MANIFEST);
     Document::parse(&bytes, &path, &platform::file_uri(&path)).ok()
 }
 

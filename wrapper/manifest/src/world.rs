@@ -106,7 +106,7 @@ impl World {
 
     /// Adds a bundle, once, under its real path. A fault is kept for [`World::problems`].
     pub fn add_bundle(&mut self, bundle: &Path) {
-        let path = bundle.canonicalize().unwrap_or_else(|_| bundle.into());
+        let path = platform::real_path(bundle).unwrap_or_else(|_| bundle.into());
         if !self.seen.insert(path.clone()) {
             return;
         }

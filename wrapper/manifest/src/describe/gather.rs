@@ -181,7 +181,7 @@ impl<'a> Gatherer<'a> {
 
     fn load(&mut self, path: &Path) -> Result<(), Error> {
         // Links can give one file any number of names.
-        if path.canonicalize().is_ok_and(|real| !self.real_files.insert(real)) {
+        if crate::real_path(path).is_ok_and(|real| !self.real_files.insert(real)) {
             self.visited.insert(path.into());
             return Ok(());
         }

@@ -38,7 +38,7 @@ impl Described {
 
 /// Describes the plugin `uri` in `bundle`, with what the bundles beside it add.
 pub fn read_plugin(bundle: &Path, uri: &str) -> Result<Plugin, Error> {
-    let bundle = bundle.canonicalize().map_err(|error| Error::io(bundle, &error))?;
+    let bundle = crate::real_path(bundle).map_err(|error| Error::io(bundle, &error))?;
     let mut world = World::default();
     world.add_bundle(&bundle);
     bundle.parent().inspect(|folder| world.add_folder(folder));

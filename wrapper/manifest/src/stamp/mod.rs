@@ -135,7 +135,7 @@ impl Stamp {
     /// Reads the recorded bundles, and only if that fails the whole search path.
     fn read_again(&self) -> Result<Plugin, Error> {
         let (uri, bundle) = (&self.header.uri, self.bundle());
-        let bundle = bundle.canonicalize().unwrap_or(bundle);
+        let bundle = crate::real_path(&bundle).unwrap_or(bundle);
         let mut world = World::default();
         self.bundles().for_each(|bundle| world.add_bundle(&bundle));
         if let Some(data) = self.dynamic_data() {

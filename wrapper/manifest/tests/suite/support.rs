@@ -31,7 +31,7 @@ pub struct Folder {
 impl Folder {
     pub fn new() -> Self {
         let keep = tempfile::tempdir().unwrap();
-        Self { path: keep.path().canonicalize().unwrap(), _keep: keep }
+        Self { path: lv2bridge_manifest::real_path(keep.path()).unwrap(), _keep: keep }
     }
 
     /// A folder with `gain.lv2`, of whose plugin `data` is said.

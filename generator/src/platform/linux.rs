@@ -1,4 +1,4 @@
-//! All that is particular to Linux: folders, locks, signals and child processes.
+//! Linux.
 
 use lv2bridge_daw::Format;
 use std::env;
@@ -13,10 +13,6 @@ use std::process::{Command, ExitStatus};
 use std::sync::mpsc;
 use std::time::Duration;
 
-/// Where a package's shims go, in `clap` and `vst3`.
-pub const SYSTEM_OUT: &str = "/usr/lib";
-/// Where a shim looks for the runtime when there is none beside it.
-pub const SYSTEM_RUNTIME: &str = "/usr/lib/lv2bridge";
 /// Changes whenever a system library is installed or removed.
 pub const LOADER_CACHE: &str = "/etc/ld.so.cache";
 pub const LOADER_VARIABLES: [&str; 2] = ["LD_LIBRARY_PATH", "LD_PRELOAD"];
@@ -29,29 +25,9 @@ pub fn user_shim_folder(format: Format) -> Option<PathBuf> {
     Some(env::home_dir()?.join(format!(".{}", format.extension())).join("lv2bridge"))
 }
 
-pub fn config_folder() -> Option<PathBuf> {
-    xdg_folder("XDG_CONFIG_HOME", ".config")
-}
-
 pub fn cache_folder() -> Option<PathBuf> {
-    xdg_folder("XDG_CACHE_HOME", ".cache")
-}
-
-fn xdg_folder(variable: &str, default: &str) -> Option<PathBuf> {
-    let set = env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(set.or_else(|| Some(env::home_dir()?.join(default)))?.join("lv2bridge"))
-}
-
-/// The place of the library inside the VST3 bundle `<stem>.vst3`.
-pub fn vst3_library(stem: &str) -> PathBuf {
-    format!("Contents/{}-linux/{stem}.so", env::consts::ARCH).into()
-}
-
-/// Whether every system, and every Flatpak runtime, has the library `name`.
-pub fn is_base_library(name: &str) -> bool {
-    let base = ["libc", "libm", "libmvec", "libdl", "libpthread", "librt", "libutil", "libgcc_s"];
-    name.starts_with("ld-linux")
-        || name.split_once(".so").is_some_and(|(stem, _)| base.contains(&stem))
+    let set = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(set.or_else(|| Some(env::home_dir()?.join(".cache")))?.join("lv2bridge"))
 }
 
 pub fn has_display() -> bool {
@@ -68,12 +44,19 @@ pub fn prepare_process() {
 }
 
 /// Fixed modes, so that the umask of a build plays no part in its output.
-pub fn permissions(executable: bool) -> Permissions {
-    Permissions::from_mode(if executable { 0o755 } else { 0o644 })
+pub fn set_executable(file: &File, executable: bool) {
+    // File systems such as FAT have no modes to set.
+    let _ = file.set_permissions(Permissions::from_mode(if executable { 0o755 } else { 0o644 }));
 }
 
-pub fn is_executable(metadata: &Metadata) -> bool {
-    metadata.mode() & 0o100 != 0
+/// None on a system whose files have no modes.
+pub fn is_executable(metadata: &Metadata) -> Option<bool> {
+    Some(metadata.mode() & 0o100 != 0)
+}
+
+/// A library that a DAW has loaded can be replaced and deleted like any other file.
+pub fn is_in_use(_error: &io::Error) -> bool {
+    false
 }
 
 /// Numbers that change whenever a file is written or replaced.
@@ -82,9 +65,11 @@ pub fn file_version(path: &Path) -> Option<[u64; 4]> {
     Some([file.ino(), file.size(), file.ctime() as u64, file.ctime_nsec() as u64])
 }
 
+pub type FolderLock = File;
+
 /// Locks a folder until the result is dropped or the process dies. `waiting` is called before
 /// any wait. A file system without locks goes without.
-pub fn lock_folder(folder: &Path, waiting: impl FnOnce()) -> io::Result<File> {
+pub fn lock_folder(folder: &Path, waiting: impl FnOnce()) -> io::Result<FolderLock> {
     let file = File::open(folder)?;
     // SAFETY: the descriptor is open for as long as `file` lives.
     let lock = |flags| unsafe { libc::flock(file.as_raw_fd(), flags) } == 0;
