@@ -16,6 +16,7 @@ struct Verdict {
     label: String,
     facts: Value,
     problem: Option<Problem>,
+    advice: Option<String>,
 }
 
 pub fn run(options: &Check, config: &Config) -> Result<bool> {
@@ -42,10 +43,12 @@ pub fn run(options: &Check, config: &Config) -> Result<bool> {
 
 impl Verdict {
     fn of(shim: &Shim, seconds: u32) -> Self {
+        let outcome = play::check(shim, seconds);
         Self {
             label: format!("\"{}\" ({})", shim.name(), shim.format),
             facts: shim.to_json(),
-            problem: play::check(shim, seconds).err(),
+            advice: outcome.as_ref().ok().cloned().flatten(),
+            problem: outcome.err(),
         }
     }
 
@@ -54,15 +57,17 @@ impl Verdict {
             label: path.display().to_string(),
             facts: damaged::to_json(path),
             problem: Some(Problem::harmless(format!("it {}", damaged::ADVICE))),
+            advice: None,
         }
     }
 }
 
 fn print_json(verdicts: &[Verdict], failed: usize) -> Result<()> {
-    let results = verdicts.iter().map(|Verdict { facts, problem, .. }| {
+    let results = verdicts.iter().map(|Verdict { facts, problem, advice, .. }| {
         let mut entry = facts.clone();
         entry["ok"] = json!(problem.is_none());
         entry["problem"] = json!(problem.as_ref().map(|problem| &problem.text));
+        entry["advice"] = json!(advice);
         entry
     });
     let (results, passed) = (results.collect::<Vec<_>>(), verdicts.len() - failed);
@@ -73,6 +78,9 @@ fn print(verdicts: &[Verdict], failed: usize) -> Result<()> {
     let problems = || verdicts.iter().filter_map(|v| Some((&v.label, v.problem.as_ref()?)));
     for (label, problem) in problems() {
         terminal::line(format_args!("failed {label}: {}", problem.text))?;
+    }
+    for (label, advice) in verdicts.iter().filter_map(|v| Some((&v.label, v.advice.as_ref()?))) {
+        terminal::line(format_args!("advice for {label}: {advice}"))?;
     }
     let (shims, passed) = (count(verdicts.len(), "shim"), verdicts.len() - failed);
     terminal::line(format_args!("Checked {shims}: {passed} passed, {failed} failed."))?;

@@ -1,6 +1,7 @@
 //! One module for each subcommand. Each returns whether all that was asked for was done.
 
 mod check;
+mod controls;
 mod generate;
 mod health;
 mod info;

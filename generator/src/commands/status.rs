@@ -1,6 +1,6 @@
 //! `lv2bridge status`.
 
-use super::health;
+use super::{controls, health};
 use crate::catalog::{Catalog, Request};
 use crate::cli::Status;
 use crate::config::Config;
@@ -52,7 +52,10 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     let outdated = supports
         .filter(|support| runtime::sync(support, true).ok() != Some(Change::Unchanged))
         .collect();
-    let bridged = summarise(&shims, &Judge { catalog: &catalog, config, installed, outdated });
+    let judge = Judge { catalog: &catalog, config, installed, outdated };
+    let bridged = summarise(&shims, &judge);
+    let warnings: BTreeSet<_> =
+        shims.par_iter().filter_map(|shim| judge.changed_controls(shim)).collect();
     selection.plugins.retain(|described| !bridged.contains_key(&*described.plugin.uri));
     catalog.drop_unusable(&mut selection, &request);
     let waiting =
@@ -62,12 +65,13 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     if options.json {
         let damaged: Vec<_> = damaged.iter().map(|path| path.to_string_lossy()).collect();
         terminal::json(
-            &json!({ "bridged": bridged, "damaged": damaged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped }),
+            &json!({ "bridged": bridged, "damaged": damaged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped, "warnings": warnings }),
         )?;
     } else {
         for path in damaged {
             terminal::warn(format_args!("{} {ADVICE}", path.display()));
         }
+        warnings.iter().for_each(terminal::warn);
         print(&bridged, waiting.len(), &layout)?;
     }
     Ok(true)
@@ -122,6 +126,14 @@ impl Judge<'_> {
         (if reason.is_some() { State::Stale } else { State::Current }, reason)
     }
 
+    /// Compares the shim with what `gen` would now make, or else with what it now loads.
+    fn changed_controls(&self, shim: &Shim) -> Option<String> {
+        match self.installed.get(shim.uri()) {
+            Some(now) => controls::warning(shim, &now.plugin),
+            None => controls::warning(shim, &shim.stamp.plugin().ok()?),
+        }
+    }
+
     fn runtime_fault(&self, shim: &Shim) -> Option<&'static str> {
         let Some(file) = shim.runtime() else { return Some("its runtime is missing") };
         self.outdated.contains(file.parent()?).then_some("its runtime is of another release")
@@ -133,6 +145,7 @@ impl Judge<'_> {
             return match stamp.plugin() {
                 // `gen` leaves such a shim as it is, for the old songs.
                 Ok(successor) if successor.uri != shim.uri() => None,
+                Ok(_) if !stamp.is_of_this_release() => Some("another release made it".into()),
                 Ok(_) => Some("the plugin has changed or moved".into()),
                 Err(error) => Some(error.to_string()),
             };

@@ -6,7 +6,7 @@ use crate::terminal;
 use anyhow::{Context, Result};
 use lv2bridge_daw::Format;
 use lv2bridge_host::support;
-use lv2bridge_manifest::{Plugin, Settings, text};
+use lv2bridge_manifest::{Plugin, Settings, read_config, text};
 use std::path::{Path, PathBuf};
 use wildmatch::WildMatch;
 
@@ -70,7 +70,7 @@ impl Config {
     pub fn load(given: Option<&Path>) -> Result<Self> {
         let own = || default_path().filter(|path| path.symlink_metadata().is_ok());
         let Some(path) = given.map(PathBuf::from).or_else(own) else { return Ok(Self::default()) };
-        let decoded = text::decode(&text::read_bytes(&path).context("cannot read the settings")?);
+        let decoded = read_config(&path).context("cannot read the settings")?;
         decoded.warning(&path).inspect(|warning| terminal::warn(warning));
         parse::parse(&decoded.text, &std::path::absolute(path)?)
     }

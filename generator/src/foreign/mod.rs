@@ -3,9 +3,11 @@
 //! The child is this program again. It reads one request from its standard input and writes
 //! replies as it goes, so that what it did before a crash is known.
 
+mod compare;
 pub mod dynamic;
 pub mod play;
 pub mod probe;
+mod render;
 
 use crate::platform;
 use anyhow::Result;

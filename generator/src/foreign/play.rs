@@ -1,19 +1,16 @@
 //! Puts one shim through what a DAW does with it.
 
-use super::{Job, Replies};
+use super::render::{EVEN_BLOCKS, SETUP, Sound};
+use super::{Job, Replies, compare};
 use crate::output::Shim;
 use crate::platform;
 use anyhow::{Result, bail, ensure};
-use lv2bridge_daw::{Daw, Event, Player, Setup, Transport};
+use lv2bridge_daw::Daw;
 use lv2bridge_host::{Model, Target};
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
 use std::path::Path;
-use std::time::Duration;
 
-const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: 256 };
-const BLOCKS: usize = 96;
-const CHORD: [u8; 3] = [36, 60, 67];
 /// In the runtime's message when the process of an isolated plugin dies or hangs.
 const HELPER_LOST: &str = "its helper process";
 /// What follows this in that message is for someone in a DAW.
@@ -26,6 +23,8 @@ pub(super) enum Reply {
     /// The shim turned down this call.
     Refused(String),
     Failed(String),
+    /// How a shim that works could work better.
+    Advice(String),
 }
 
 /// What is wrong with a shim, in plain words.
@@ -41,8 +40,8 @@ impl Problem {
     }
 }
 
-/// Tries the shim in a child process.
-pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
+/// Tries the shim in a child process. One that passes may come with advice.
+pub fn check(shim: &Shim, seconds: u32) -> Result<Option<String>, Problem> {
     if shim.runtime().is_none() {
         let remedy = match shim.shared_runtime() {
             Some(folder) => format!("install it, or run `lv2bridge runtime {}`", folder.display()),
@@ -66,7 +65,8 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
             return Err(Problem::harmless(told.next_back().unwrap_or(call)));
         }
         (Some(Reply::Failed(problem)), _) => return Err(Problem::harmless(problem)),
-        (_, None) => return Ok(()),
+        (Some(Reply::Advice(advice)), _) => return Ok(Some(advice.clone())),
+        (_, None) => return Ok(None),
         (Some(Reply::Stage(stage)), Some(failure)) => (failure, format!(" while {stage}")),
         (None, Some(failure)) => (failure, String::new()),
     };
@@ -77,7 +77,7 @@ pub fn check(shim: &Shim, seconds: u32) -> Result<(), Problem> {
 pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> {
     let mut stage = |name: &str| replies.send(Reply::Stage(name.into()));
     match exercise(path.as_ref(), &mut stage) {
-        Ok(()) => Ok(()),
+        Ok(advice) => advice.map_or(Ok(()), |advice| replies.send(Reply::Advice(advice))),
         Err(error) if error.is::<lv2bridge_daw::Error>() => {
             replies.send(Reply::Refused(error.to_string()))
         }
@@ -85,7 +85,7 @@ pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> 
     }
 }
 
-fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
+fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<Option<String>> {
     let shim = Shim::read(path)?;
     let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
     stage("loading")?;
@@ -95,38 +95,21 @@ fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<()
     stage("starting")?;
     let mut player = daw.activate(SETUP)?;
     stage("playing")?;
-    let played = play(&mut *daw, &mut player);
+    let played = Sound::play(&mut *daw, &mut player, EVEN_BLOCKS);
     stage("stopping")?;
     daw.deactivate(player)?;
-    played?;
+    if let Some(sample) = played?.samples().find(|sample| !sample.is_finite()) {
+        let what = if sample.is_nan() { "NaN (not a number)" } else { "an infinite sample" };
+        bail!("it puts out {what} at its default settings, which can silence a whole mix");
+    }
     stage("saving and restoring its state")?;
     round_trip(&mut *daw, path, &model)?;
-    stage("closing")
-}
-
-/// Half a second of noise on every input and a chord, with the transport running.
-fn play(daw: &mut dyn Daw, player: &mut Player) -> Result<()> {
-    let takes_notes = daw.buses()?.note_inputs > 0;
-    let mut noise = 1u32;
-    player.block.transport = Some(Transport::playing(120.0));
-    for block in 0..BLOCKS {
-        for sample in player.block.inputs.iter_mut().flatten().flatten() {
-            noise = noise.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            *sample = noise as i32 as f32 / i32::MAX as f32 / 4.0;
-        }
-        if takes_notes && (block == 1 || block == BLOCKS * 2 / 3) {
-            let status = if block == 1 { 0x90 } else { 0x80 };
-            player.block.events.extend(CHORD.map(|key| Event::midi(0, [status, key, 100])));
-        }
-        player.process(SETUP.max_block)?;
-        let mut samples = player.block.outputs.iter().flatten().flatten();
-        if let Some(sample) = samples.find(|sample| !sample.is_finite()) {
-            let what = if sample.is_nan() { "NaN (not a number)" } else { "an infinite sample" };
-            bail!("it puts out {what} at its default settings, which can silence a whole mix");
-        }
-        daw.pump(Duration::ZERO);
-    }
-    Ok(())
+    stage("closing")?;
+    drop(daw);
+    stage("playing a reopened state")?;
+    compare::reopened_state(path, &model)?;
+    stage("playing blocks of uneven length")?;
+    compare::uneven_blocks(path, &model)
 }
 
 /// Moves every control off its default, and expects a second instance to follow by the state.

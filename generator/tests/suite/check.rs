@@ -72,6 +72,28 @@ fn catches_nan() {
 }
 
 #[test]
+fn catches_a_state_that_reopens_with_another_sound() {
+    assert_both_fail(&bridged("bad restore", ""), "and reopened, it sounds different");
+}
+
+#[test]
+fn a_plugin_that_does_not_repeat_raises_no_alarm() {
+    let result = bridged("noise", "").json("check");
+    assert_eq!((&result["passed"], column(&result["results"], "advice")), (&2.into(), vec![""; 2]));
+}
+
+#[test]
+fn advises_a_block_size_until_the_plugin_has_one() {
+    assert_eq!(column(&bridged("", "").json("check")["results"], "advice"), [""; 2]);
+    let home = bridged("partitions", "");
+    assert_says(&home.ok("check").out, "advice for \"Gain\" (VST3): blocks of uneven length");
+    assert_says(column(&home.json("check")["results"], "advice")[0], "`block_size = 256`");
+    home.configure("[plugin.Gain]\nblock_size = 256");
+    home.ok("gen Gain");
+    assert_eq!(column(&home.json("check")["results"], "advice"), [""; 2]);
+}
+
+#[test]
 fn catches_a_plugin_that_declines_to_start() {
     assert_both_fail(&bridged("decline", ""), "declined to start");
 }

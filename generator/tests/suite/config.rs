@@ -102,6 +102,19 @@ fn the_runtime_adds_the_users_sample_paths_to_the_stamped_ones() {
 }
 
 #[test]
+fn mentions_the_suffix_while_a_native_build_has_the_same_name() {
+    let home = Home::with(&["Gain"]);
+    home.ok("gen Gain --out .vst3/elsewhere");
+    assert_eq!(home.ok("gen Gain").err, "");
+    home.write(".clap/maker/gain.clap", "a native build");
+    let warning = home.ok("gen Gain").err;
+    assert_says(&warning, "\"Gain\" has a native build of the same name");
+    assert_says(&warning, "name_suffix");
+    home.configure("name_suffix = ' (LV2)'");
+    assert_eq!(home.ok("gen Gain").err, "");
+}
+
+#[test]
 fn isolates_a_gtk_plugin_unless_told_otherwise() {
     let home = Home::with(&["Gtk", "Plain"]);
     home.add_editor("Gtk", "GtkUI");
@@ -158,6 +171,8 @@ fn a_fault_is_named_with_its_line_and_the_way_out() {
         assert_says(&error, "lv2bridge.toml:");
         assert_says(&error, message);
     }
+    home.configure(format!("include = [{}]", "1,".repeat(200_000)));
+    assert_says(&home.run("list").failed().err, "lv2bridge.toml is past the limit of 250000");
     assert_says(&home.run("list --config absent.toml").failed().err, "absent.toml is missing");
     assert_says(&home.run("list --config /dev/zero").failed().err, "not a regular file");
 }

@@ -50,3 +50,42 @@ fn one_plugin_at_most_claims_a_class_id() {
     home.ok("gen --all");
     assert_eq!(lists(), [Value::Null, Value::Null]);
 }
+
+#[test]
+fn warns_of_controls_whose_automation_an_upgrade_moves() {
+    let cases = [
+        (
+            "maximum 2.0",
+            "maximum 4.0",
+            "the range of \"Level\" (gain) was 0 to 2 and is now 0 to 4",
+        ),
+        ("symbol \"gain\"", "symbol \"level\"", "\"Level\" (gain) was removed"),
+        ("lv2:default 0.5", "lv2:portProperty lv2:integer", "\"Level\" (gain) has other steps"),
+        ("lv2:default 0.5", "lv2:default 1.0", ""),
+        ("\"Level\"", "\"Volume\"", ""),
+    ];
+    let home = Home::with(&["Gain"]);
+    for (from, to, message) in cases {
+        home.write(".lv2/gain.lv2/gain.ttl", turtle("gain.ttl", "Gain"));
+        home.ok("gen Gain");
+        home.edit(".lv2/gain.lv2/gain.ttl", from, to);
+        for command in ["status", "gen Gain --dry-run", "gen Gain"] {
+            let warnings = home.ok(command).err;
+            assert_eq!(warnings.lines().count(), usize::from(!message.is_empty()), "{warnings}");
+            assert_says(&warnings, message);
+        }
+        assert_eq!(home.json("status")["warnings"], json!([]));
+    }
+}
+
+#[test]
+fn warns_of_a_control_that_a_successor_lacks() {
+    let home = Home::with(&["Old", "New"]);
+    declare_successor(&home, "New", "Old");
+    home.edit(".lv2/new.lv2/gain.ttl", "symbol \"gain\"", "symbol \"level\"");
+    assert_eq!(home.ok("gen --all").err, "");
+    fs::remove_dir_all(home.join(".lv2/old.lv2")).unwrap();
+    for command in ["status", "gen --all"] {
+        assert_says(&home.ok(command).err, "an upgrade of \"Old\" has changed its controls");
+    }
+}

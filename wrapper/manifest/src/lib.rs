@@ -34,5 +34,5 @@ pub use settings::*;
 pub use source::Source;
 pub use stamp::{Location, Stamp};
 pub use text::printable;
-pub use user_config::{config_file, sample_paths, starts_at_home};
+pub use user_config::{config_file, read_config, sample_paths, starts_at_home};
 pub use world::{DynamicData, DynamicManifest, Problem, World, bundles_in, is_bundle};

@@ -4,10 +4,12 @@ use crate::describe::Files;
 use crate::rdf::vocabulary::{local_name, lv2, pset, rdfs, state};
 use crate::rdf::{Document, Graph, Resource, Value, read_state};
 use crate::world::{MANIFEST, bundles_in};
-use crate::{Error, Plugin, Preset, PresetRef, platform, text};
+use crate::{Error, Plugin, Preset, PresetRef, limits, platform, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+const BANK_NAME_LENGTH: usize = 255;
 
 /// The plugin's described presets that still exist, and those now in bundles under `folders`,
 /// sorted by bank and name.
@@ -27,8 +29,14 @@ pub fn read(plugin: &Plugin, preset: &PresetRef) -> Result<Preset, Error> {
     let mut graph = Graph::default();
     for file in &preset.files {
         graph.add(&Arc::new(Document::read(file)?));
+        graph.check()?;
     }
-    let resource = subject_of(&graph, &preset.uri).ok_or_else(|| {
+    let contents = read_from(&graph, plugin, preset);
+    graph.check().and(contents)
+}
+
+fn read_from(graph: &Graph, plugin: &Plugin, preset: &PresetRef) -> Result<Preset, Error> {
+    let resource = subject_of(graph, &preset.uri).ok_or_else(|| {
         let file = preset.files.first().unwrap_or(&plugin.bundle);
         Error::file(file, format!("no longer holds the preset \"{}\"", preset.name))
     })?;
@@ -69,6 +77,7 @@ fn in_bundle(bundle: &Path, plugin: &str) -> Vec<PresetRef> {
     graph.add(&Arc::new(manifest));
     let applied = graph.applied_to(plugin);
     let presets = applied.iter().filter(|uri| graph.resource(uri).is_a(pset!("Preset")));
+    let presets = presets.take(limits::PORTS);
     presets.filter_map(|uri| locate(&graph, uri, &mut |path| files.get(path)).ok()).collect()
 }
 
@@ -96,10 +105,12 @@ pub(crate) fn locate(
     if announced.value(rdfs!("label")).is_none() {
         for file in &files {
             own.add(&parse(file)?);
+            own.check()?;
         }
     }
     let inline = [lv2!("port"), state!("state")].into_iter().flat_map(|p| announced.values(p));
-    files.extend(inline.map(|value| value.file().to_owned()).filter(|file| file.is_absolute()));
+    let inline: HashSet<&Path> = inline.map(Value::file).collect();
+    files.extend(inline.into_iter().filter(|file| file.is_absolute()).map(PathBuf::from));
     if files.is_empty() {
         files.extend(announced.value(lv2!("appliesTo")).map(|value| value.file().to_owned()));
     }
@@ -109,7 +120,7 @@ pub(crate) fn locate(
     subject_of(&own, uri).into_iter().for_each(|more| preset.merge(more));
     let bank = preset.value(pset!("bank")).map(|bank| {
         let name = bank.resource().name().or_else(|| graph.resource(bank.iri()?).name());
-        name.unwrap_or_else(|| name_from(bank.as_str()))
+        short(name.unwrap_or_else(|| name_from(bank.as_str())))
     });
     Ok(PresetRef {
         uri: uri.into(),
@@ -117,6 +128,11 @@ pub(crate) fn locate(
         bank: bank.unwrap_or_default(),
         files,
     })
+}
+
+/// Every preset of a bank holds a copy of its name.
+fn short(name: String) -> String {
+    text::shortened(&name, BANK_NAME_LENGTH).into()
 }
 
 fn name_from(uri: &str) -> String {

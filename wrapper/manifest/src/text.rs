@@ -95,7 +95,8 @@ fn tidy(mut text: String) -> String {
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     match text.find(['\r', '\n']) {
         Some(end) if text[end..].starts_with('\r') => {
-            text.replace("\r\n", "\n").replace('\r', "\n")
+            text = text.replace("\r\n", "\n");
+            text.replace('\r', "\n")
         }
         _ => text,
     }
@@ -138,7 +139,11 @@ pub fn printable(text: &str) -> String {
 /// Makes a label of text: one line, single spaces, and nothing that a C string cannot hold.
 pub fn one_line(text: &str) -> String {
     let words = text.split(|c: char| c.is_whitespace() || is_unprintable(c));
-    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+    let mut line = String::new();
+    for word in words.filter(|word| !word.is_empty()) {
+        line.extend([if line.is_empty() { "" } else { " " }, word]);
+    }
+    line
 }
 
 /// The longest start of `text` that has at most `length` bytes.

@@ -1,6 +1,6 @@
 //! What the runtime takes from the user's own `lv2bridge.toml`, which the generator checks in full.
 
-use crate::{Settings, expand_home, text};
+use crate::{Error, Settings, expand_home, limits, text};
 use std::env;
 use std::path::{Path, PathBuf};
 use toml::de::DeTable;
@@ -10,6 +10,18 @@ pub fn config_file() -> Option<PathBuf> {
     let variable = if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" };
     let set = env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
     Some(set.or_else(|| Some(env::home_dir()?.join(".config")))?.join("lv2bridge/lv2bridge.toml"))
+}
+
+/// The text of a file of settings, if it is small enough to parse.
+pub fn read_config(file: &Path) -> Result<text::Decoded, Error> {
+    let decoded = text::decode(&text::read_bytes(file)?);
+    let mut tokens = toml_parser::Source::new(&decoded.text).lex();
+    if tokens.nth(limits::SETTINGS_TOKENS).is_some() {
+        let limit = limits::SETTINGS_TOKENS;
+        let cause = format!("is past the limit of {limit} keys, values and signs; shorten it");
+        return Err(Error::file(file, cause));
+    }
+    Ok(decoded)
 }
 
 /// Whether `path` starts with a word for the home folder, which [`expand_home`] replaces.
@@ -38,7 +50,7 @@ pub(crate) fn folders(key: &str) -> Vec<PathBuf> {
 }
 
 fn folders_in(file: &Path, key: &str) -> Option<Vec<PathBuf>> {
-    let toml = text::decode(&text::read_bytes(file).ok()?).text;
+    let toml = read_config(file).ok()?.text;
     let table = DeTable::parse(&toml).ok()?;
     let value = table.get_ref().get(key)?;
     let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items);

@@ -2,7 +2,7 @@
 
 use crate::rdf::vocabulary::{dman, lv2};
 use crate::rdf::{Document, Graph, Value};
-use crate::{Error, Source, platform};
+use crate::{Error, Source, limits, platform};
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(crate) const MANIFEST: &str = "manifest.ttl";
+/// The expanded size of a manifest of some 5,000 statements.
+const ORDINARY_MANIFEST: usize = 1 << 20;
 
 /// A bundle that could not be read.
 #[derive(Clone, Debug)]
@@ -69,6 +71,8 @@ pub struct World {
     /// For each URI, the bundles whose manifests describe it or apply something to it.
     mentions: HashMap<Arc<str>, Vec<usize>>,
     seen: HashSet<PathBuf>,
+    /// The expanded size of all the manifests.
+    size: usize,
     dynamic_manifests: Vec<DynamicManifest>,
     problems: Vec<Problem>,
 }
@@ -115,10 +119,26 @@ impl World {
             let error = Error::file(&path, "has a path that is not UTF-8; rename the folder");
             return self.problems.push(Problem { bundle: path, error });
         }
-        match Document::read(&path.join(MANIFEST)) {
+        match Document::read(&path.join(MANIFEST)).and_then(|manifest| self.admit(manifest)) {
             Ok(manifest) => self.index(Bundle { path, manifest: Arc::new(manifest) }),
             Err(error) => self.problems.push(Problem { bundle: path, error }),
         }
+    }
+
+    /// All manifests stay in memory. When that is full, only those of ordinary size still get in.
+    fn admit(&mut self, manifest: Document) -> Result<Document, Error> {
+        let size = manifest.load.expanded_size;
+        let plugins = manifest.subjects().filter(|uri| manifest.declares(uri, lv2!("Plugin")));
+        let cause = if plugins.count() > limits::PLUGINS {
+            format!("the file is past the limit of {} plugins", limits::PLUGINS)
+        } else if size > ORDINARY_MANIFEST && self.size + size > limits::EXPANDED_SIZE {
+            let limit = limits::EXPANDED_SIZE >> 20;
+            format!("with this large file, the manifests are past the limit of {limit} MiB")
+        } else {
+            self.size += size;
+            return Ok(manifest);
+        };
+        Err(Error::invalid(manifest.path(), cause))
     }
 
     fn index(&mut self, bundle: Bundle) {

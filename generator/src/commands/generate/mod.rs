@@ -2,17 +2,19 @@
 
 mod claims;
 mod lapsed;
+mod native;
 mod plan;
 mod report;
 mod write;
 
-use super::{health, list, remove};
+use super::{controls, health, list, remove};
 use crate::catalog::{Catalog, Request, Selection};
 use crate::cli::Gen;
 use crate::config::Config;
 use crate::output::{Layout, Shim, shims_in};
 use crate::terminal;
 use anyhow::{Result, bail};
+use rayon::prelude::*;
 use report::{Generated, Report};
 use std::collections::{HashMap, HashSet};
 
@@ -45,9 +47,13 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let planner = plan::Planner { options, config, layout: &layout, request: &request };
     let mut plan = planner.plan(&mut selection, &installed);
     claims::assign(&mut plan, &installed, |uri| !options.is_build() && catalog.has(uri));
-    let lapses = lapsed::warnings(&plan, &installed, options, config);
+    let mut warnings = lapsed::warnings(&plan, &installed, options, config);
+    warnings.extend(changed_controls(&plan, &installed));
+    if !options.is_build() {
+        warnings.extend(native::warning(&plan, &layout));
+    }
     let mut report = write::write(plan, &installed, &layout, options.dry_run)?;
-    report.warnings.extend(lapses);
+    report.warnings.extend(warnings);
     report.removed = superseded(&installed, &report.generated);
     if options.prune {
         prune(installed, &mut catalog, &selection, &mut report);
@@ -63,6 +69,20 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     report.excluded = selection.excluded.len();
     report.print(options, &layout)?;
     Ok(succeeded)
+}
+
+/// Compares each planned plugin with its own shim, and with the shims of those that it replaces.
+fn changed_controls(plan: &[plan::Planned], installed: &[Shim]) -> Vec<String> {
+    let earlier: HashMap<_, _> = installed.iter().map(|shim| (shim.uri(), shim)).collect();
+    let compare = |planned: &plan::Planned| {
+        let (plugin, settings) = (&planned.blueprint.described.plugin, &planned.blueprint.settings);
+        let claimed = earlier.get(&*plugin.uri).map(|own| &own.stamp.settings().claims);
+        let newly_claimed =
+            settings.claims.iter().filter(|old| claimed.is_none_or(|c| !c.contains(old)));
+        let shims = newly_claimed.chain([&plugin.uri]).filter_map(|uri| earlier.get(&**uri));
+        shims.filter_map(|shim| controls::warning(shim, plugin)).collect::<Vec<_>>()
+    };
+    plan.par_iter().flat_map_iter(compare).collect()
 }
 
 /// The old shims of plugins that had to take another file name. A DAW would find them twice.

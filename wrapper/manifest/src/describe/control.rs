@@ -138,9 +138,7 @@ fn scale_points(owner: &Resource) -> Vec<ScalePoint> {
 /// A binding is a `midi:Controller`, or the bytes of such a message in hexadecimal.
 fn controller(binding: Value) -> Option<u8> {
     let number = match binding.literal() {
-        Some(hex) => {
-            u32::from_str_radix(hex.value().strip_prefix(['B', 'b'])?.get(1..3)?, 16).ok()?
-        }
+        Some(hex) => u32::from_str_radix(hex.text.strip_prefix(['B', 'b'])?.get(1..3)?, 16).ok()?,
         None => binding.resource().value(midi!("controllerNumber"))?.whole_number()?,
     };
     (number < 128).then_some(number as u8)

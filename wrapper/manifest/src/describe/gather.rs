@@ -55,27 +55,33 @@ impl<'a> Gatherer<'a> {
         while let Some(subject) = subjects.get(next).cloned() {
             self.follow(&subject)?;
             let resource = self.graph.resource(&subject);
+            self.graph.check()?;
             if resource.is_unknown() && next > 0 {
                 let cause = format!("names the prototype <{subject}>, which is not installed");
                 return Err(Error::file(&self.bundle.path, cause));
             }
             let mut prototypes = resource.iri_set(&[lv2!("prototype")]);
+            self.check_count(prototypes.len())?;
             prototypes.retain(|prototype| !subjects.contains(prototype));
             subjects.extend(prototypes);
             self.check_count(subjects.len())?;
             next += 1;
         }
-        for linked in self.links(&subjects, &LINKS) {
+        // No more than the limit of properties and a few others are ever read.
+        for linked in
+            self.links(&subjects, &LINKS).into_iter().take(2 * limits::PORTS + limits::FILES)
+        {
             // The bundles of the LV2 specification are no part of a plugin.
             if !linked.starts_with("http://lv2plug.in/ns/") {
                 self.follow_optional(&linked);
+                self.graph.check()?;
             }
         }
         Ok(subjects)
     }
 
     /// Reads the data of the plugin's editors, and returns the URIs of those that are whole.
-    pub fn gather_editors(&mut self, subjects: &[String]) -> Vec<String> {
+    pub fn gather_editors(&mut self, subjects: &[String]) -> Result<Vec<String>, Error> {
         let mut editors = self.links(subjects, &[ui!("ui")]);
         let manifests = self.related(self.uri).into_iter().map(|bundle| &bundle.manifest);
         for document in manifests.chain(self.graph.documents()) {
@@ -87,8 +93,9 @@ impl<'a> Gatherer<'a> {
         }
         editors.sort();
         editors.dedup();
+        self.check_count(editors.len())?;
         editors.retain(|editor| self.follow_optional(editor));
-        editors
+        Ok(editors)
     }
 
     pub fn gather_presets(&mut self) -> Vec<PresetRef> {
@@ -97,13 +104,20 @@ impl<'a> Gatherer<'a> {
         }
         let mut list = Vec::new();
         let graph = self.graph.clone();
-        for uri in graph.applied_to(self.uri) {
-            if graph.resource(&uri).is_a(pset!("Preset")) {
-                match presets::locate(&graph, &uri, &mut |path| self.read_preset_file(path)) {
-                    Ok(preset) => list.push(preset),
-                    Err(error) => self.warnings.push(format!("a preset is left out: {error}")),
-                }
+        let applied = graph.applied_to(self.uri);
+        let mut all = applied.iter().filter(|uri| graph.resource(uri).is_a(pset!("Preset")));
+        for uri in all.by_ref().take(limits::PORTS) {
+            match presets::locate(&graph, uri, &mut |path| self.read_preset_file(path)) {
+                Ok(preset) => list.push(preset),
+                Err(error) => self.warnings.push(format!("a preset is left out: {error}")),
             }
+        }
+        let too_many = all.next().map(|_| {
+            let cause = format!("the plugin is past the limit of {} presets", limits::PORTS);
+            Error::invalid(self.bundle.manifest.path(), cause)
+        });
+        if let Some(error) = too_many.or(graph.check().err()) {
+            self.warnings.push(format!("some presets are left out: {error}"));
         }
         presets::sort(&mut list);
         list
@@ -164,6 +178,7 @@ impl<'a> Gatherer<'a> {
             }
             for (path, origin) in links {
                 self.check_count(self.visited.len())?;
+                self.graph.check()?;
                 match self.load(&path) {
                     Err(error) if is_plugin && self.is_add_on(&origin) => {
                         self.warnings
@@ -196,8 +211,10 @@ impl<'a> Gatherer<'a> {
         if count < limits::FILES {
             return Ok(());
         }
-        let cause =
-            format!("the plugin's files or prototypes are past the limit of {}", limits::FILES);
+        let cause = format!(
+            "the plugin's files, prototypes or editors are past the limit of {}",
+            limits::FILES
+        );
         Err(Error::invalid(self.bundle.manifest.path(), cause))
     }
 }

@@ -1,8 +1,8 @@
 //! Port groups, numbered in the order of their first use.
 
-use crate::Group;
 use crate::rdf::vocabulary::{local_name, lv2, old_pg, pg};
 use crate::rdf::{Resource, Value};
+use crate::{Group, limits};
 use foldhash::HashMap;
 
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl<'g> Groups<'g> {
             groups.push(Group {
                 name: group.name().unwrap_or_else(|| symbol.clone()),
                 symbol,
-                parent: parent.filter(|&parent| !leads_to(&groups, parent, own)),
+                parent: parent.filter(|&parent| can_be_parent(&groups, parent, own)),
                 side_chain: group.value(pg!("sideChainOf")).is_some(),
             });
         }
@@ -47,6 +47,8 @@ impl<'g> Groups<'g> {
     }
 }
 
-fn leads_to(groups: &[Group], start: usize, goal: usize) -> bool {
-    std::iter::successors(Some(start), |&at| groups.get(at)?.parent).any(|at| at == goal)
+/// Parents must form no cycle, and no line that is past the limit of nesting.
+fn can_be_parent(groups: &[Group], parent: usize, child: usize) -> bool {
+    let ancestors = std::iter::successors(Some(parent), |&at| groups.get(at)?.parent);
+    ancestors.enumerate().all(|(depth, at)| at != child && depth < limits::NESTING)
 }

@@ -10,7 +10,7 @@ mod ports;
 
 use crate::rdf::Document;
 use crate::world::{Candidate, DynamicData, World};
-use crate::{Error, Plugin, Source};
+use crate::{Error, Plugin, Source, limits};
 use foldhash::HashMap;
 use gather::Gatherer;
 use serde::{Deserialize, Serialize};
@@ -104,35 +104,64 @@ impl<'w> Reader<'w> {
         let bundle = &self.world.bundles[copy.bundle];
         let mut gatherer = Gatherer::new(self.world, &mut self.files, bundle, uri);
         let subjects = gatherer.gather_plugin(copy.dynamic.as_ref())?;
-        let editors = gatherer.gather_editors(&subjects);
-        let mut plugin = plugin::read(&gatherer.graph, &subjects, bundle, &mut gatherer.warnings)?;
+        let editors = gatherer.gather_editors(&subjects)?;
+        let plugin = plugin::read(&gatherer.graph, &subjects, bundle, &mut gatherer.warnings);
+        // Past a limit the graph falls silent, and any other fault follows from that.
+        let mut plugin = gatherer.graph.check().and(plugin)?;
         plugin.dynamic_manifest = copy.dynamic.as_ref().map(|data| data.library.clone());
         plugin.editors = editors::read(&gatherer.graph, &editors, &plugin);
+        gatherer.graph.check()?;
         let sources = gatherer.take_sources();
         plugin.presets = gatherer.gather_presets();
+        check_size(&plugin, gatherer.graph.file_size())?;
         let preset_sources = gatherer.take_sources();
         let warnings = gatherer.warnings;
         Ok(Described { plugin, sources, preset_sources, dynamic: copy.dynamic.clone(), warnings })
     }
 }
 
+/// The generator holds several copies of a description while it stamps a shim.
+fn check_size(plugin: &Plugin, file_size: usize) -> Result<(), Error> {
+    let limit = limits::description_size(file_size);
+    let size = postcard::serialize_with_flavor(plugin, postcard::ser_flavors::Size::default());
+    if size.unwrap_or(0) <= limit {
+        return Ok(());
+    }
+    let cause = format!("the plugin's description is past the limit of {} MiB", limit >> 20);
+    Err(Error::invalid(&plugin.bundle, cause))
+}
+
 type Parsed = Result<Arc<Document>, Error>;
+
+/// Past this expanded size, the files that are kept are dropped.
+const KEPT_SIZE: usize = 64 << 20;
 
 /// The files parsed for this plugin and for the one before.
 #[derive(Default)]
 pub(crate) struct Files {
     current: HashMap<PathBuf, Parsed>,
+    current_size: usize,
     previous: HashMap<PathBuf, Parsed>,
 }
 
 impl Files {
     pub fn get(&mut self, path: &Path) -> Parsed {
-        let parse =
-            || self.previous.remove(path).unwrap_or_else(|| Document::read(path).map(Arc::new));
-        self.current.entry(path.into()).or_insert_with(parse).clone()
+        if let Some(known) = self.current.get(path) {
+            return known.clone();
+        }
+        let parsed = self.previous.remove(path);
+        let parsed = parsed.unwrap_or_else(|| Document::read(path).map(Arc::new));
+        if self.current_size > KEPT_SIZE {
+            self.current.clear();
+            self.current_size = 0;
+        }
+        self.current_size += parsed.as_ref().map_or(0, |document| document.load.expanded_size);
+        self.current.insert(path.into(), parsed.clone());
+        parsed
     }
 
     fn forget_unused(&mut self) {
         self.previous = std::mem::take(&mut self.current);
+        self.current_size = 0;
     }
 }

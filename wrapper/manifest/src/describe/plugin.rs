@@ -5,9 +5,9 @@ use super::{contexts, control, ports};
 use crate::rdf::vocabulary::{dct, doap, foaf, local_name, lv2, opts, patch, pg, rdf, rdfs};
 use crate::rdf::{Graph, Resource, Value, read_state};
 use crate::world::Bundle;
-use crate::{Error, Plugin, Property, text};
+use crate::{Error, Plugin, Property, limits, text};
 use foldhash::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Describes `subjects[0]`, which inherits from the rest.
 pub(super) fn read(
@@ -82,7 +82,7 @@ fn maker(plugin: &Resource) -> (String, String, String) {
         .into_iter()
         .flat_map(|role| owners().flat_map(move |owner| owner.values(role)));
     let mut named = people.filter_map(|person| {
-        let name = person.literal().map(|name| text::one_line(name.value()));
+        let name = person.literal().map(|name| text::one_line(name.text));
         Some((name.or_else(|| person.resource().name())?, person.resource()))
     });
     let (name, person) = named.next().unzip();
@@ -112,9 +112,13 @@ fn properties<'g>(
         let uri = value.iri()?;
         let is_writable = writable.contains(uri);
         let listing = if is_writable { patch!("writable") } else { patch!("readable") };
-        (predicate == listing && seen.insert(uri)).then_some((uri, is_writable))
+        (predicate == listing && seen.insert(uri)).then_some((uri, is_writable, value.file()))
     });
-    let describe = |(uri, writable): (&str, bool)| {
+    let describe = |(count, (uri, writable, file)): (usize, (&str, bool, &Path))| {
+        if count == limits::PORTS {
+            let cause = format!("the plugin is past the limit of {count} properties");
+            return Err(Error::invalid(file, cause));
+        }
         let property = graph.resource(uri);
         Ok(Property {
             uri: uri.into(),
@@ -126,5 +130,5 @@ fn properties<'g>(
             group: groups.of(&property),
         })
     };
-    all.map(describe).collect()
+    all.enumerate().map(describe).collect()
 }

@@ -1,21 +1,29 @@
 //! Questions about resources, answered across several files.
 
-use super::document::{Document, Node, Statement};
+use super::document::{Document, Load, Node, Statement};
 use super::vocabulary::{doap, foaf, lv2, rdf, rdfs};
-use crate::{platform, text};
+use crate::{Error, limits, platform, text};
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Files that are read together. Earlier ones come first in every answer.
+///
+/// A small file can link to one large node a great many times. So the graph counts what is reached
+/// through links, and past the limit knows nothing more: call [`Graph::check`] after reading.
 #[derive(Clone, Default)]
 pub(crate) struct Graph {
     documents: Vec<Arc<Document>>,
+    load: Load,
+    linked_statements: Cell<usize>,
+    linked_text: Cell<usize>,
 }
 
 impl Graph {
     pub fn add(&mut self, document: &Arc<Document>) {
         if !self.documents.iter().any(|known| Arc::ptr_eq(known, document)) {
             self.documents.push(document.clone());
+            self.load = self.load + document.load;
         }
     }
 
@@ -23,9 +31,37 @@ impl Graph {
         &self.documents
     }
 
+    /// The bytes of all the files.
+    pub fn file_size(&self) -> usize {
+        self.load.file_size
+    }
+
+    /// Whether the files together, and all that was asked of them, are within the limits.
+    pub fn check(&self) -> Result<(), Error> {
+        let cause = match self.load.excess() {
+            Some(excess) => format!("the file and those read with it have {excess}"),
+            None if self.is_exhausted() => "what its links lead to is past the limit, \
+                counting each node as often as it is linked to"
+                .into(),
+            None => return Ok(()),
+        };
+        let largest = self.documents.iter().max_by_key(|document| document.load.expanded_size);
+        largest.map_or(Ok(()), |document| Err(Error::invalid(document.path(), cause)))
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.linked_statements.get() > limits::LINKED_STATEMENTS
+            || self.linked_text.get() > limits::linked_text(self.load.file_size)
+    }
+
     pub fn resource(&self, uri: &str) -> Resource<'_> {
-        let parts = self.documents.iter().filter_map(|document| {
-            document.named.get(uri).map(|statements| (&**document, statements.as_slice()))
+        self.visit(self.documents.iter().map(|document| (&**document, document.about_uri(uri))))
+    }
+
+    fn visit<'g>(&'g self, parts: impl Iterator<Item = Part<'g>>) -> Resource<'g> {
+        let parts = parts.take_while(|_| !self.is_exhausted()).filter(|(_, statements)| {
+            self.linked_statements.update(|count| count + statements.len());
+            !statements.is_empty()
         });
         Resource { graph: self, parts: parts.collect() }
     }
@@ -40,17 +76,27 @@ impl Graph {
     }
 }
 
+/// What one file says about a subject.
+type Part<'g> = (&'g Document, &'g [Statement]);
+
 /// Everything that a graph says about one thing.
 #[derive(Clone)]
 pub(crate) struct Resource<'g> {
     graph: &'g Graph,
-    parts: Vec<(&'g Document, &'g [Statement])>,
+    parts: Vec<Part<'g>>,
 }
 
 impl<'g> Resource<'g> {
     /// Adds what is said of `other`, behind what is said of this.
     pub fn merge(&mut self, other: Resource<'g>) {
         self.parts.extend(other.parts);
+    }
+
+    /// Counts its text as reached through a link.
+    pub fn counted(self) -> Self {
+        let text: usize = self.statements().map(|(_, value)| value.as_str().len()).sum();
+        self.graph.linked_text.update(|count| count + text);
+        self
     }
 
     /// Whether the graph says nothing about it.
@@ -61,9 +107,9 @@ impl<'g> Resource<'g> {
     pub fn statements(&self) -> impl Iterator<Item = (&'g str, Value<'g>)> {
         let graph = self.graph;
         self.parts.iter().flat_map(move |&(document, statements)| {
-            statements
-                .iter()
-                .map(move |s| (&*s.predicate, Value { graph, document, node: &s.object }))
+            statements.iter().map(move |s| {
+                (document.name(s.predicate), Value { graph, document, node: &s.object })
+            })
         })
     }
 
@@ -101,13 +147,13 @@ impl<'g> Resource<'g> {
     /// comes first, then English.
     pub fn text(&self, predicate: &str) -> Option<&'g str> {
         let literals = self.values(predicate).filter_map(Value::literal);
-        let best = literals.min_by_key(|literal| match literal.language() {
+        let best = literals.min_by_key(|literal| match literal.language {
             None => 0,
             Some("en") => 1,
             Some(language) if language.starts_with("en-") => 2,
             Some(_) => 3,
         });
-        best.map(oxrdf::Literal::value)
+        best.map(|literal| literal.text)
     }
 
     /// The first of `predicates` that has some text, on one line.
@@ -128,8 +174,18 @@ impl<'g> Resource<'g> {
         let files = links.filter_map(|link| Some((link.path()?, link.file().to_owned())));
         files
             .filter(|(path, _)| path.extension().is_some_and(|e| e.eq_ignore_ascii_case("ttl")))
+            .take(limits::FILES + 1)
             .collect()
     }
+}
+
+/// A text or a number, as written.
+#[derive(Clone, Copy)]
+pub(crate) struct Literal<'g> {
+    pub text: &'g str,
+    /// Empty for a text in a language.
+    pub datatype: &'g str,
+    pub language: Option<&'g str>,
 }
 
 /// The object of a statement.
@@ -143,21 +199,24 @@ pub(crate) struct Value<'g> {
 impl<'g> Value<'g> {
     pub fn iri(self) -> Option<&'g str> {
         match self.node {
-            Node::Iri(iri) => Some(iri),
+            Node::Resource(id) => self.document.names[*id as usize].as_deref(),
             _ => None,
         }
     }
 
-    pub fn literal(self) -> Option<&'g oxrdf::Literal> {
-        match self.node {
-            Node::Literal(literal) => Some(literal),
-            _ => None,
-        }
+    pub fn literal(self) -> Option<Literal<'g>> {
+        let name = |id: &u32| self.document.name(*id);
+        let (text, datatype, language) = match self.node {
+            Node::Typed { text, datatype } => (text, name(datatype), None),
+            Node::Tagged { text, language } => (text, "", Some(name(language))),
+            Node::Resource(_) => return None,
+        };
+        Some(Literal { text: self.document.literal(text), datatype, language })
     }
 
     /// The URI or the literal as written; empty for a blank node.
     pub fn as_str(self) -> &'g str {
-        self.iri().or(self.literal().map(oxrdf::Literal::value)).unwrap_or_default()
+        self.iri().or_else(|| Some(self.literal()?.text)).unwrap_or_default()
     }
 
     pub fn path(self) -> Option<PathBuf> {
@@ -166,7 +225,7 @@ impl<'g> Value<'g> {
 
     /// A number of any type, in quotes or not. A truth value counts as 0 or 1.
     pub fn number(self) -> Option<f64> {
-        match self.literal()?.value().trim() {
+        match self.literal()?.text.trim() {
             "true" => Some(1.0),
             "false" => Some(0.0),
             digits => digits.parse().ok(),
@@ -185,18 +244,23 @@ impl<'g> Value<'g> {
 
     /// Tells nodes apart within one graph.
     pub fn key(self) -> (&'g str, usize) {
-        match self.node {
-            Node::Blank(at) => ("", std::ptr::from_ref(&self.document.blanks[*at]).addr()),
+        match (self.node, self.iri()) {
+            (Node::Resource(blank), None) => {
+                ("", std::ptr::from_ref(&self.document.names[*blank as usize]).addr())
+            }
             _ => (self.as_str(), 0),
         }
     }
 
+    /// Follows the link.
     pub fn resource(self) -> Resource<'g> {
-        let parts = match self.node {
-            Node::Iri(iri) => return self.graph.resource(iri),
-            Node::Blank(at) => vec![(self.document, self.document.blanks[*at].as_slice())],
-            Node::Literal(_) => Vec::new(),
-        };
-        Resource { graph: self.graph, parts }
+        match (self.node, self.iri()) {
+            (_, Some(uri)) => self.graph.resource(uri).counted(),
+            (Node::Resource(blank), None) => {
+                let part = (self.document, self.document.about(*blank));
+                self.graph.visit([part].into_iter()).counted()
+            }
+            _ => Resource { graph: self.graph, parts: Vec::new() },
+        }
     }
 }

@@ -1,22 +1,24 @@
 //! A `state:state` in Turtle as atoms, by the mapping that hosts use when they save presets.
 
 use super::vocabulary::{atom, midi, rdf, state, xsd};
-use super::{Resource, Value};
+use super::{Literal, Resource, Value};
 use crate::{Atom, Error, StateProperty, limits, platform, text};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
 const IS_POD: u32 = 1;
 const IS_PORTABLE: u32 = 2;
+/// A key or a type counts as one more atom for each this many bytes of its URI.
+const ATOM_SIZE: usize = 128;
 const LANGUAGES: &str = "http://lexvo.org/id/iso639-3/";
 
 /// The state of a plugin or preset, sorted by key. Of two values for a key the first counts.
 pub(crate) fn read_state(owner: &Resource) -> Result<Vec<StateProperty>, Error> {
-    let mut converter = Converter { depth: 0, budget: limits::ATOMS };
+    let mut converter = Converter { depth: 0, atoms: 0, list_items: 0 };
     let mut properties = Vec::new();
     for state in owner.values(state!("state")) {
         for (key, value) in state.resource().statements() {
-            let value = converter.atom(value)?;
+            let value = converter.property(key, value)?;
             let flags = if matches!(value, Atom::Path(_)) { IS_POD } else { IS_POD | IS_PORTABLE };
             properties.push(StateProperty { key: key.into(), value, flags });
         }
@@ -29,16 +31,24 @@ pub(crate) fn read_state(owner: &Resource) -> Result<Vec<StateProperty>, Error> 
 /// Named blank nodes can form cycles and be shared, so depth and size are bounded here too.
 struct Converter {
     depth: usize,
-    budget: usize,
+    atoms: usize,
+    list_items: usize,
 }
 
 impl Converter {
+    fn property(&mut self, key: &str, value: Value) -> Result<Atom, Error> {
+        self.atoms += key.len() / ATOM_SIZE;
+        self.atom(value)
+    }
+
     fn atom(&mut self, value: Value) -> Result<Atom, Error> {
-        self.spend(value, 1 + value.as_str().len() / 64)?;
+        let kind = value.literal().map(|literal| literal.language.unwrap_or(literal.datatype));
+        self.atoms += 1 + kind.unwrap_or_default().len() / ATOM_SIZE;
+        within(self.atoms, limits::ATOMS, "atoms", value)?;
         if let Some(literal) = value.literal() {
             return from_literal(value, literal).ok_or_else(|| {
-                let (text, kind) = (text::shortened(literal.value(), 40), literal.datatype());
-                Error::invalid(value.file(), format!("the state value \"{text}\" is no {kind}"))
+                let (text, kind) = (text::shortened(literal.text, 40), literal.datatype);
+                Error::invalid(value.file(), format!("the state value \"{text}\" is no <{kind}>"))
             });
         }
         match value.iri() {
@@ -57,22 +67,11 @@ impl Converter {
         }
     }
 
-    fn spend(&mut self, value: Value, amount: usize) -> Result<(), Error> {
-        self.budget = self.budget.checked_sub(amount).ok_or_else(|| {
-            Error::invalid(
-                value.file(),
-                format!("state is past the limit of {} atoms", limits::ATOMS),
-            )
-        })?;
-        Ok(())
-    }
-
     fn compound(&mut self, node: &Resource) -> Result<Atom, Error> {
         let class = node.iris(rdf!("type")).next().unwrap_or_default();
         let content = node.value(rdf!("value"));
-        let is_binary = |value: &Value| {
-            value.literal().is_some_and(|l| l.datatype().as_str() == xsd!("base64Binary"))
-        };
+        let is_binary =
+            |value: &Value| value.literal().is_some_and(|l| l.datatype == xsd!("base64Binary"));
         match (class, content.filter(is_binary)) {
             (atom!("Tuple"), _) => Ok(Atom::Tuple(self.atoms(content)?)),
             (atom!("Vector"), _) => {
@@ -91,7 +90,8 @@ impl Converter {
     fn list<'g>(&mut self, mut head: Option<Value<'g>>) -> Result<Vec<Value<'g>>, Error> {
         let mut items = Vec::new();
         while let Some(cell) = head {
-            self.spend(cell, 1)?;
+            self.list_items += 1;
+            within(self.list_items, limits::STATEMENTS / 2, "list items", cell)?;
             let cell = cell.resource();
             items.extend(cell.value(rdf!("first")));
             head = cell.value(rdf!("rest"));
@@ -142,7 +142,7 @@ impl Converter {
         let mut properties = Vec::new();
         for (key, value) in node.statements() {
             if key != rdf!("type") || value.iri() != Some(class) {
-                properties.push((key.to_owned(), self.atom(value)?));
+                properties.push((key.to_owned(), self.property(key, value)?));
             }
         }
         properties.sort_by(|a, b| a.0.cmp(&b.0));
@@ -150,19 +150,26 @@ impl Converter {
     }
 }
 
+fn within(count: usize, limit: usize, what: &str, at: Value) -> Result<(), Error> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(Error::invalid(at.file(), format!("state is past the limit of {limit} {what}")))
+}
+
 fn plain(kind: &str, body: impl Into<Vec<u8>>) -> Atom {
     Atom::Plain { kind: kind.into(), body: body.into() }
 }
 
-fn from_literal(value: Value, literal: &oxrdf::Literal) -> Option<Atom> {
-    let text = literal.value();
+fn from_literal(value: Value, literal: Literal) -> Option<Atom> {
+    let text = literal.text;
     let terminated = || [text.as_bytes(), &[0]].concat();
     let number = |kind| number_body(kind, value).map(|body| plain(kind, body));
-    if let Some(language) = literal.language() {
+    if let Some(language) = literal.language {
         let language = format!("{LANGUAGES}{language}");
         return Some(Atom::Literal { datatype: String::new(), language, text: terminated() });
     }
-    match literal.datatype().as_str() {
+    match literal.datatype {
         xsd!("string") => Some(plain(atom!("String"), terminated())),
         xsd!("int") => number(atom!("Int")),
         xsd!("integer") => number(atom!("Int")).or_else(|| number(atom!("Long"))),

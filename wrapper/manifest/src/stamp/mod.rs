@@ -104,6 +104,11 @@ impl Stamp {
         self.header.bundle.is_relative()
     }
 
+    /// Whether [`Stamp::cached`] can use the stamped description.
+    pub fn is_of_this_release(&self) -> bool {
+        self.header.has_current_cache()
+    }
+
     /// The plugin as it is installed now or, if it is gone, the one that replaces it, which has
     /// another URI. No LV2 code runs.
     pub fn plugin(&self) -> Result<Plugin, Error> {

@@ -87,3 +87,53 @@ fn state_that_holds_itself_is_refused() {
         "t:gain state:state [ t:k [ a atom:Tuple ; rdf:value _:l ] ] . _:l rdf:rest _:l .";
     assert_says(&Folder::with(endless).error(), "state is past the limit");
 }
+
+#[test]
+fn refuses_a_long_list_by_name() {
+    let list = format!("t:gain t:p ({}) .", "1 ".repeat(limits::STATEMENTS));
+    assert_says(&Folder::with(&list).error(), "gain.ttl: the file has statements that, spelt out");
+}
+
+#[test]
+fn refuses_prefixes_and_bases_that_expand_past_the_limit() {
+    let long = "x".repeat(limits::PREFIX_LENGTH / 2);
+    let cases = [
+        (
+            format!("@prefix p: <urn:{long}> . t:gain t:p {} 1 .", "p:a, ".repeat(1_000)),
+            "spelt out",
+        ),
+        (format!("@prefix:<urn:{long}{long}> ."), "longer than the limit of 64 KiB"),
+        (format!("BASE # twice\n<{long}/> @base <{long}/> ."), "longer than the limit of 64 KiB"),
+        (format!("@base <{long}/> . {}", "prefix p: <a> ".repeat(1_000)), "the prefixes and bases"),
+    ];
+    for (data, cause) in cases {
+        assert_says(&Folder::with(&data).error(), cause);
+    }
+    let harmless = format!("t:gain t:base <{long}>, <{long}> ; t:database <{long}{long}> .");
+    assert_eq!(Folder::with(&harmless).read().name, "Gain");
+}
+
+#[test]
+fn the_files_of_a_plugin_share_one_limit() {
+    let part = format!(
+        "@prefix p: <urn:{}> . t:gain t:p {} 1 .",
+        "x".repeat(10_000),
+        "p:a, ".repeat(1_000)
+    );
+    let folder = Folder::with("t:gain rdfs:seeAlso <a.ttl> .");
+    folder.turtle("gain.lv2/a.ttl", &part);
+    assert_eq!(folder.read().name, "Gain");
+    folder.plugin("gain.lv2", &format!("t:gain rdfs:seeAlso <a.ttl> . {part}"));
+    assert_says(&folder.error(), "the file and those read with it have statements");
+}
+
+#[test]
+fn a_node_counts_as_often_as_it_is_linked_to() {
+    let label = "x".repeat(100_000);
+    let ports: String = (0..200).map(|n| control(n, &format!("p{n}"), "units:unit t:u")).collect();
+    let data = format!("{ports} t:u units:symbol '{label}' .");
+    assert_says(&Folder::with(&data).error(), "gain.ttl: what its links lead to is past the limit");
+    let levels: String = (0..20).map(|n| format!("_:n{n} t:p _:n{0}, _:n{0} .", n + 1)).collect();
+    let doubling = format!("t:gain state:state [ t:k _:n0 ] . {levels}");
+    assert_says(&Folder::with(&doubling).error(), "state is past the limit of 262144 atoms");
+}
