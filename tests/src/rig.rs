@@ -5,7 +5,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 /// How long [`Rig::until`] waits.
-const PATIENCE: Duration = Duration::from_secs(60);
+pub fn patience() -> Duration {
+    let seconds = std::env::var("LV2BRIDGE_TEST_PATIENCE").ok().and_then(|text| text.parse().ok());
+    Duration::from_secs(seconds.unwrap_or(60))
+}
 
 /// What came out of a plugin.
 #[derive(Debug, Default)]
@@ -60,6 +63,15 @@ impl Rig {
     pub fn live(shim: &Path) -> Self {
         let mut rig = Self::load(shim);
         rig.start(Setup::default());
+        rig
+    }
+
+    /// Opens a song that has this state, and activates for an export.
+    #[track_caller]
+    pub fn reopened(shim: &Path, state: &[u8]) -> Self {
+        let mut rig = Self::load(shim);
+        rig.restore(state);
+        rig.start_offline();
         rig
     }
 
@@ -162,13 +174,33 @@ impl Rig {
         self.daw.pump(Duration::ZERO);
     }
 
+    /// Ticks for long enough that the plugin's timers have had several turns. For showing that
+    /// something does not happen; a test of what does happen uses [`Rig::until`].
+    #[track_caller]
+    pub fn linger(&mut self) {
+        for _ in 0..30 {
+            self.tick();
+            self.daw.pump(Duration::from_millis(4));
+        }
+    }
+
     /// Ticks until `done` holds, and fails if it does not in good time.
     #[track_caller]
     pub fn until(&mut self, what: &str, mut done: impl FnMut(&mut Self) -> bool) {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + patience();
         while !done(self) {
             assert!(Instant::now() < deadline, "waited in vain until {what}");
             self.tick();
+            self.daw.pump(Duration::from_millis(1));
+        }
+    }
+
+    /// Like [`Rig::until`], in a DAW that has stopped calling `process`.
+    #[track_caller]
+    pub fn idle_until(&mut self, what: &str, mut done: impl FnMut(&mut Self) -> bool) {
+        let deadline = Instant::now() + patience();
+        while !done(self) {
+            assert!(Instant::now() < deadline, "waited in vain until {what}");
             self.daw.pump(Duration::from_millis(1));
         }
     }
@@ -184,6 +216,23 @@ impl Rig {
     pub fn automation(&self, frame: u32, name: &str, text: &str) -> Event {
         let id = self.daw.param(name).expect("the parameter exists").id;
         Event::value(frame, id, self.daw.text_to_value(id, text).expect("the text is understood"))
+    }
+
+    /// Like [`Rig::automation`], as the end of a ramp.
+    #[track_caller]
+    pub fn ramp(&self, frame: u32, name: &str, text: &str) -> Event {
+        match self.automation(frame, name, text).kind {
+            EventKind::Value { id, value } => Event::ramp(frame, id, value),
+            _ => unreachable!("automation is a value"),
+        }
+    }
+
+    /// The value of each parameter that the DAW may set.
+    #[track_caller]
+    pub fn all_values(&self) -> Vec<(u32, f64)> {
+        let params = self.daw.params().expect("the parameters are listed");
+        let value = |id| (id, self.daw.value(id).expect("the parameter has a value"));
+        params.iter().filter(|param| !param.read_only).map(|param| value(param.id)).collect()
     }
 
     /// What the DAW shows for the parameter called `name`.
@@ -215,15 +264,21 @@ impl Rig {
         self.daw.load_state(state).expect("the state is loaded");
     }
 
-    /// Loads the preset called `name`, and ticks until it has had the chance to arrive.
+    /// Picks the preset called `name` from the DAW's list, and does nothing more.
     #[track_caller]
-    pub fn load_preset(&mut self, name: &str) {
+    pub fn choose_preset(&mut self, name: &str) {
         let presets = self.daw.presets().expect("the presets are listed");
         let Some(preset) = presets.iter().find(|preset| preset.name.ends_with(name)) else {
             panic!("none of {} presets is called {name:?}", presets.len());
         };
         self.forget_notices();
         self.daw.load_preset(preset).expect("the preset is loaded");
+    }
+
+    /// Loads the preset called `name`, and ticks until it has had the chance to arrive.
+    #[track_caller]
+    pub fn load_preset(&mut self, name: &str) {
+        self.choose_preset(name);
         self.until("the DAW hears of the preset's values", |rig| rig.heard(&Notice::ValuesChanged));
     }
 

@@ -12,8 +12,29 @@ pub const MIDI: &str = "atom:supports midi:MidiEvent";
 /// One audio input, then one audio output.
 pub const MONO: [Port; 2] = [('a', "In", ""), ('A', "Out", "")];
 
+/// Two audio inputs, then two audio outputs.
+pub const STEREO: [Port; 4] =
+    [('a', "L", ""), ('a', "R", ""), ('A', "Out L", ""), ('A', "Out R", "")];
+
+/// With the macro `DELAYS`, an effect whose latency is the value of its control.
+pub const LOOKAHEAD: [Port; 4] = [
+    MONO[0],
+    MONO[1],
+    ('c', "Lookahead", "lv2:default 0 ; lv2:minimum 0 ; lv2:maximum 1024"),
+    ('C', "Latency", "lv2:designation lv2:latency"),
+];
+
 /// The fixture with these ports, numbered from 0.
 pub fn spy(ports: &[Port]) -> Fixture {
+    with_ports(Fixture::new("spy"), ports)
+}
+
+/// The same, with a [scripted editor](crate::scripted_editor).
+pub fn spy_with_editor(ports: &[Port]) -> Fixture {
+    with_ports(Fixture::new("spy_with_editor"), ports)
+}
+
+fn with_ports(fixture: Fixture, ports: &[Port]) -> Fixture {
     let letters: String = ports.iter().map(|port| port.0).collect();
     let letters = letters.replace('v', "a").replace('V', "A");
     let statement = |(index, &(letter, name, more)): (usize, &Port)| {
@@ -31,7 +52,7 @@ pub fn spy(ports: &[Port]) -> Fixture {
         )
     };
     let turtle: String = ports.iter().enumerate().map(statement).collect();
-    Fixture::new("spy").define(&format!("PORTS=\"{letters}\"")).stating(&turtle)
+    fixture.define(&format!("PORTS=\"{letters}\"")).stating(&turtle)
 }
 
 /// The journal's entries of the kind `word` for `port`, as the frame and the rest of the line.
@@ -68,6 +89,12 @@ pub fn first_sample(port: usize) -> f32 {
 /// The MIDI that reached a port, each message as `FRAME: BYTE...` with the bytes in hexadecimal.
 pub fn midi(port: usize) -> Vec<String> {
     entries("midi", port).iter().map(|(frame, bytes)| format!("{frame}: {bytes}")).collect()
+}
+
+/// The bytes of each MIDI message that reached a port.
+pub fn messages(port: usize) -> Vec<Vec<u8>> {
+    let byte = |digits| u8::from_str_radix(digits, 16).expect("a byte");
+    entries("midi", port).iter().map(|(_, bytes)| bytes.split(' ').map(byte).collect()).collect()
 }
 
 /// The length of each run.

@@ -2,7 +2,7 @@
 
 use crate::display::Display;
 use crate::fixture::Fixture;
-use crate::rig::Rig;
+use crate::rig::{self, Rig};
 use crate::sandbox;
 use crate::screen::{Picture, Screen};
 use crate::shims::{self, Shims};
@@ -47,7 +47,7 @@ impl Studio {
     pub fn new(rig: Rig) -> Self {
         let screen = Screen::connect();
         let window = screen.open_window();
-        let (others, patience) = (screen.top_levels(), Duration::from_secs(60));
+        let (others, patience) = (screen.top_levels(), rig::patience());
         Self { rig, screen, window, is_playing: true, patience, others, has_editor: false }
     }
 
@@ -57,8 +57,12 @@ impl Studio {
         self.others.push(self.window);
     }
 
+    pub fn embedding(&self) -> EditorWindow {
+        EditorWindow::Embedded(self.window)
+    }
+
     pub fn try_open(&mut self, scale: Option<f64>) -> lv2bridge_daw::Result<()> {
-        self.rig.daw.open_editor(EditorWindow::Embedded(self.window), scale)?;
+        self.rig.daw.open_editor(self.embedding(), scale)?;
         self.has_editor = true;
         self.tick();
         Ok(())

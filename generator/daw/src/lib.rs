@@ -132,8 +132,9 @@ pub trait Daw {
         Err(Error::Missing("a resource directory"))
     }
 
-    /// Destroys a CLAP plugin and keeps its host, so that [`Daw::take_notices`] shows what it said
-    /// meanwhile. A VST3 plugin loses its handler before it ends, and is left as it is.
+    /// Destroys a CLAP plugin, even with its editor open, and keeps its host so that
+    /// [`Daw::take_notices`] shows what it said meanwhile.
+    /// A VST3 plugin loses its handler before it ends, and is left as it is.
     fn destroy(&mut self) {}
 
     /// The first parameter called `name`.

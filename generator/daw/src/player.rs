@@ -40,6 +40,17 @@ impl Mailbox {
         self.has_mail.store(true, Ordering::Release);
     }
 
+    /// Gives each value that still waits the one that `current` has for its parameter.
+    pub fn refresh(&self, current: impl Fn(u32) -> f64) {
+        // `current` calls the plugin, which may post.
+        let waiting: Vec<u32> = lock(&self.values).iter().map(|(id, _)| *id).collect();
+        for (id, value) in waiting.into_iter().map(|id| (id, current(id))) {
+            if let Some(entry) = lock(&self.values).iter_mut().find(|(other, _)| *other == id) {
+                entry.1 = value;
+            }
+        }
+    }
+
     /// Takes no lock when there is nothing to fetch.
     pub fn drain(&self, mut each: impl FnMut(u32, f64)) {
         if self.has_mail.load(Ordering::Acquire) {

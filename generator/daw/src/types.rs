@@ -74,7 +74,8 @@ impl fmt::Display for Format {
 pub struct Quirks {
     /// No CLAP host extension at all; no VST3 component handler and no run loop in the context.
     pub bare: bool,
-    /// No CLAP timers or file descriptors; a VST3 run loop only from the editor's frame.
+    /// No CLAP timers or file descriptors; a VST3 run loop only from the editor's frame, and so
+    /// `restartComponent` and `setDirty` from a thread of the plugin's own, as Ardour allows.
     pub no_run_loop: bool,
     /// VST3: restart the plugin from inside its latency notification, as Ardour does. The player
     /// must then stay on the main thread.

@@ -202,7 +202,6 @@ impl Daw for ClapDaw {
     fn destroy(&mut self) {
         // A player that is still out may be inside a call on another thread.
         if Arc::strong_count(&self.instance) == 1 {
-            self.close_editor();
             self.instance.destroy();
         }
     }

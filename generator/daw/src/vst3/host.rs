@@ -3,7 +3,7 @@
 use super::instance::Instance;
 use super::known::KnownValues;
 use super::message::Message;
-use crate::notice::Notices;
+use crate::notice::{Notices, in_audio_call};
 use crate::player::Mailbox;
 use crate::run_loop::{RunLoop, Source};
 use crate::{Notice, Quirks, Size};
@@ -219,7 +219,13 @@ pub(super) struct Handler(pub Arc<Shared>);
 
 impl Handler {
     fn record(&self, notice: Notice) -> tresult {
-        self.0.notices.push_from_main(notice);
+        // With no run loop a plugin has no way to the main thread. Such DAWs take news from any.
+        let is_edit =
+            matches!(notice, Notice::BeginEdit(_) | Notice::Edit(..) | Notice::EndEdit(_));
+        if is_edit || in_audio_call() || !self.0.quirks.no_run_loop {
+            self.0.notices.require_main();
+        }
+        self.0.notices.push(notice);
         kResultOk
     }
 }
@@ -257,6 +263,8 @@ impl IComponentHandlerTrait for Handler {
             && let Some(instance) = self.0.instance.get().and_then(Weak::upgrade)
         {
             self.0.known.read(&instance);
+            // SAFETY: the controller is initialised, and this is the main thread.
+            self.0.to_processor.refresh(|id| unsafe { instance.controller.getParamNormalized(id) });
         }
         if flags & kLatencyChanged != 0 && self.0.quirks.restarts_in_callback {
             self.0.restart_now();
