@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use lv2bridge_host::state::laws;
+use lv2bridge_state::laws;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| match input {
     [0, payload @ ..] => _ = laws::check_payload(payload),

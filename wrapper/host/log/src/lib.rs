@@ -1,7 +1,12 @@
 //! Messages from inside the DAW. Never called on the audio thread.
 //!
-//! Problems always go to standard error. `LV2BRIDGE_LOG` adds a trace of what the bridge does:
-//! `1` or `stderr` sends it to standard error, and any other value names a file to append to.
+//! Problems always go to standard error and to the [`problem_file`]. `LV2BRIDGE_LOG` adds a trace
+//! of what the bridge does: `1` or `stderr` sends it to standard error, and any other value names a
+//! file to append to.
+
+mod file;
+
+pub use file::{Problem, clear_problems, problem_file, recent};
 
 use lv2bridge_manifest::printable;
 use std::fmt::Display;
@@ -31,8 +36,17 @@ static TRACE: LazyLock<Trace> = LazyLock::new(|| {
     }
 });
 
-/// Tells the user something about the plugin `name`.
+/// Tells the user of a problem with the plugin `name`. What follows the message's last semicolon
+/// is the remedy.
 pub fn report(name: &str, message: impl Display) {
+    let message = message.to_string();
+    relay(name, &message);
+    // Standard error has the message, and there is nowhere else to complain.
+    let _ = file::append(&problem_file(), name, &message);
+}
+
+/// Passes on a line of the plugin's own log, which is no problem of the musician's.
+pub fn relay(name: &str, message: impl Display) {
     write(std::io::stderr(), name, &message);
     if let Trace::File(file) = &*TRACE {
         write(file, name, &message);

@@ -34,7 +34,7 @@ impl PluginLog {
             for line in String::from_utf8_lossy(text).lines().filter(|line| !line.is_empty()) {
                 match header.kind {
                     uris::LOG_TRACE => log::trace(plugin, line),
-                    _ => log::report(plugin, line),
+                    _ => log::relay(plugin, line),
                 }
             }
         }

@@ -1,24 +1,32 @@
 //! What holds for any bytes at all. The property tests and `tests/fuzz` both check it.
 
-use super::State;
+use crate::paths::{confined, last_name};
+use crate::{PathMap, State, format};
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::atom::{self, MessageBuffer, View};
 use lv2bridge_model::patch;
 use lv2bridge_model::uris::Urid;
-use std::path::Path;
+use std::path::{Component, Path};
 
 const BUNDLE: &str = "/lv2/fuzz.lv2";
 
-/// `payload`, behind a correct header, is refused or gives a state that survives a round trip.
-/// True if it was taken.
+/// `payload`, behind a correct header of any format, is refused or gives a song that survives a
+/// round trip and whose files stay inside the folder that they are unpacked to. True if it was taken.
 pub fn check_payload(payload: &[u8]) -> bool {
     let bundle = Path::new(BUNDLE);
-    let bytes = [&super::format::header(payload)[..], payload].concat();
-    let Ok(state) = State::decode(&bytes[..], bundle) else { return false };
-    let saved = state.encode(bundle).expect("what was loaded can be saved");
-    let again = State::decode(&saved[..], bundle).expect("what was saved can be loaded");
-    assert_eq!(again.encode(bundle).ok(), Some(saved));
-    true
+    let check = |&version: &u32| {
+        let bytes = [&format::header(version, payload)[..], payload].concat();
+        let Ok((state, files)) = format::decode(&bytes[..], bundle) else { return false };
+        let saved = format::encode(&state, &files, bundle).expect("what was loaded can be saved");
+        let again = format::decode(&saved[..], bundle).expect("what was saved can be loaded");
+        assert_eq!(format::encode(&again.0, &again.1, bundle).ok(), Some(saved));
+        for name in files.iter().flat_map(|file| [confined(&file.path), last_name(&file.path)]) {
+            assert!(name.components().all(|part| matches!(part, Component::Normal(_))), "{name:?}");
+        }
+        PathMap::default().before_restore(&state.properties, None);
+        true
+    };
+    (1..=format::VERSION).filter(check).count() > 0
 }
 
 /// An atom of any type and content is walked within its bounds, and can be saved and loaded.

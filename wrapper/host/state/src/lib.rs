@@ -1,17 +1,25 @@
 //! What a song stores for one plugin. `docs/state.md` describes the format.
 
+mod fingerprint;
 mod format;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod laws;
+mod mapped;
 mod missing;
+mod paths;
+mod record;
+mod song;
+pub mod store;
 #[cfg(test)]
 mod tests;
 
 pub use lv2bridge_model::atom::MAX_DEPTH;
+pub use mapped::PathMap;
 pub use missing::MissingFiles;
+pub use paths::{is_missing, paths_in};
+pub use song::{Places, Song, SongFiles};
 
-use lv2bridge_manifest::{Atom, StateProperty};
-use std::path::Path;
+use lv2bridge_manifest::StateProperty;
 
 /// The most bytes that a state may have, header aside.
 pub const MAX_SIZE: usize = 512 << 20;
@@ -32,15 +40,4 @@ pub struct State {
     pub preset_lists: Vec<Vec<u64>>,
     /// The width and height that the user gave the editor.
     pub editor_size: Option<(u32, u32)>,
-}
-
-/// Every path in `atom`, at any depth.
-pub fn paths_in(atom: &Atom) -> Vec<&Path> {
-    match atom {
-        Atom::Path(path) => vec![path],
-        Atom::Tuple(items) => items.iter().flat_map(paths_in).collect(),
-        Atom::Object { properties, .. } => properties.iter().flat_map(|p| paths_in(&p.1)).collect(),
-        Atom::Sequence { events, .. } => events.iter().flat_map(|e| paths_in(&e.1)).collect(),
-        _ => Vec::new(),
-    }
 }

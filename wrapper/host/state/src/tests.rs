@@ -1,6 +1,8 @@
 //! The golden sample of the format, and seeded properties of the decoder and the atom walkers.
 
-use super::{MAX_DEPTH, State, laws};
+use crate::fingerprint::Fingerprint;
+use crate::record::{Contents, FileRecord};
+use crate::{MAX_DEPTH, State, format, laws};
 use lv2bridge_manifest::{Atom, StateProperty};
 use lv2bridge_model::atom::{self, View};
 use lv2bridge_model::uris::{self, PREMAPPED};
@@ -25,11 +27,9 @@ fn holding(value: Atom) -> State {
     State { properties, ..State::default() }
 }
 
-/// Songs hold these bytes. They follow `docs/state.md`, and may never change.
-#[test]
-fn the_format_is_that_of_the_golden_sample() {
+fn golden_state() -> State {
     let urid = || Atom::Urid("u:x".into());
-    let state = State {
+    State {
         plugin: "u:p".into(),
         preset: "u:s".into(),
         controls: vec![("gain".into(), -1.5)],
@@ -48,24 +48,63 @@ fn the_format_is_that_of_the_golden_sample() {
             },
             Atom::Sequence { unit: "u:f".into(), events: vec![(258, urid())] },
         ]))
+    }
+}
+
+/// Songs hold these bytes and those of format 2 below. They follow `docs/state.md`, and may never change.
+const GOLDEN_1: &[&[u8]] = &[
+    b"LV2BRDGE\x01\0\0\0\xC9\0\0\0\x4C\x87\x92\x55",
+    b"\x03\0\0\0u:p\x03\0\0\0u:s",
+    b"\x01\0\0\0\x04\0\0\0gain\0\0\xC0\xBF",
+    b"\x01\0\0\0\x03\0\0\0u:k\x03\0\0\0\x05\x09\0\0\0",
+    b"\x00\x03\0\0\0u:t\x02\0\0\0\x07\x08",
+    b"\x01\x06\0\0\0/a.wav",
+    b"\x02\x05\0\0\0b.wav",
+    b"\x03\x03\0\0\0u:x",
+    b"\x04\x03\0\0\0u:d\0\0\0\0\x03\0\0\0hi\0",
+    b"\x06\x03\0\0\0u:c\x02\0\0\0\x01\x02\x02\0\0\0",
+    b"\x07\x01\0\0\0\x03\0\0\0u:x",
+    b"\x08\0\0\0\0\x03\0\0\0u:o\x01\0\0\0\x03\0\0\0u:y\x03\x03\0\0\0u:x",
+    b"\x09\x03\0\0\0u:f\x01\0\0\0\x02\x01\0\0\0\0\0\0\x03\x03\0\0\0u:x",
+];
+
+const GOLDEN_2_HEADER: &[u8] = b"LV2BRDGE\x02\0\0\0\x7A\x01\0\0\x28\xBD\xDF\x02";
+/// It follows the fields of format 1.
+const GOLDEN_2_TAIL: &[&[u8]] = &[b"\x02\0\0\0\x01\0\0\0\x08\x07\x06\x05\x04\x03\x02\x01\0\0\0\0", b"\x80\x02\0\0\xE0\x01\0\0", b"\x04\0\0\0", b"\x01\x0A\0\0\0/h/k/a.wav\x07\0\0\0k/a.wav\x04\x02\0\0\0\0\0\0\0\x09\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0", b"\x01\x03\0\0\0\x30/t\0\0\0\0\x0D\x02\0\0\0\0\0\0\0\x09\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0\x02\0\0\0hi", b"\x01\x03\0\0\0\x30/u\0\0\0\0\x15\x02\0\0\0\0\0\0\0\x09\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0", b"\x02\x04\0\0\0kits\0\0\0\0\x02"];
+
+#[test]
+fn the_golden_sample_of_format_1_opens_whole() {
+    assert_eq!(decode(&GOLDEN_1.concat()), Some(golden_state()));
+}
+
+#[test]
+fn the_format_is_that_of_the_golden_sample() {
+    let preset_lists = vec![vec![0x0102_0304_0506_0708], vec![]];
+    let state = State { preset_lists, editor_size: Some((640, 480)), ..golden_state() };
+    let file = |path: &str| FileRecord {
+        path: path.into(),
+        fingerprint: Some(Fingerprint { size: 2, hash: 0x109 }),
+        ..FileRecord::default()
     };
-    let golden: &[&[u8]] = &[
-        b"LV2BRDGE\x01\0\0\0\xC9\0\0\0\x4C\x87\x92\x55",
-        b"\x03\0\0\0u:p\x03\0\0\0u:s",
-        b"\x01\0\0\0\x04\0\0\0gain\0\0\xC0\xBF",
-        b"\x01\0\0\0\x03\0\0\0u:k\x03\0\0\0\x05\x09\0\0\0",
-        b"\x00\x03\0\0\0u:t\x02\0\0\0\x07\x08",
-        b"\x01\x06\0\0\0/a.wav",
-        b"\x02\x05\0\0\0b.wav",
-        b"\x03\x03\0\0\0u:x",
-        b"\x04\x03\0\0\0u:d\0\0\0\0\x03\0\0\0hi\0",
-        b"\x06\x03\0\0\0u:c\x02\0\0\0\x01\x02\x02\0\0\0",
-        b"\x07\x01\0\0\0\x03\0\0\0u:x",
-        b"\x08\0\0\0\0\x03\0\0\0u:o\x01\0\0\0\x03\0\0\0u:y\x03\x03\0\0\0u:x",
-        b"\x09\x03\0\0\0u:f\x01\0\0\0\x02\x01\0\0\0\0\0\0\x03\x03\0\0\0u:x",
+    let files = vec![
+        FileRecord { from_home: Path::new("k").join("a.wav"), ..file("/h/k/a.wav") },
+        FileRecord { is_made: true, contents: Contents::Embedded(b"hi".into()), ..file("0/t") },
+        FileRecord { is_made: true, contents: Contents::Frozen, ..file("0/u") },
+        FileRecord {
+            path: Path::new(BUNDLE).join("kits"),
+            is_folder: true,
+            ..FileRecord::default()
+        },
     ];
-    assert!(encode(&state)[20..].starts_with(&golden.concat()[20..]));
-    assert_eq!(decode(&golden.concat()), Some(state));
+    let golden = [&[GOLDEN_2_HEADER], &GOLDEN_1[1..], GOLDEN_2_TAIL].concat().concat();
+    assert_eq!(format::encode(&state, &files, BUNDLE.as_ref()).unwrap(), golden);
+    assert_eq!(format::decode(&golden[..], BUNDLE.as_ref()).unwrap(), (state, files));
+}
+
+/// The value is the one that xxHash publishes for no input.
+#[test]
+fn a_fingerprint_is_xxh3_128() {
+    assert_eq!(Fingerprint::of_bytes(b"").name(), "99aa06d3014798d86001c324468d497f");
 }
 
 #[test]
@@ -76,7 +115,10 @@ fn paths_in_the_bundle_follow_it_and_keep_their_spelling() {
     ] {
         let bytes = encode(&holding(Atom::Path(saved.into())));
         let state = State::decode(&bytes[..], "/opt/sample.lv2".as_ref()).unwrap();
-        assert_eq!(super::paths_in(&state.properties[0].value)[0].as_os_str(), loaded);
+        assert_eq!(
+            crate::paths_in(&state.properties[0].value)[0].to_str().unwrap().replace('\\', "/"),
+            loaded
+        );
     }
 }
 
@@ -135,6 +177,28 @@ fn any_state() -> impl Strategy<Value = State> {
     )
 }
 
+fn any_file() -> impl Strategy<Value = FileRecord> {
+    let path = || r"[a/.\\:C ]{0,9}";
+    let contents = prop_oneof![
+        Just(Contents::Elsewhere),
+        Just(Contents::Frozen),
+        vec(any::<u8>(), 0..9).prop_map(Contents::Embedded)
+    ];
+    (path(), path(), any::<(bool, bool, u64, u128)>(), contents).prop_map(
+        |(path, from_home, (is_made, is_folder, size, hash), contents)| {
+            let fingerprint = Some(Fingerprint { size, hash });
+            FileRecord {
+                path: path.into(),
+                from_home: from_home.into(),
+                is_made,
+                is_folder,
+                fingerprint,
+                contents,
+            }
+        },
+    )
+}
+
 /// Places to overwrite, with small numbers that pass for sizes, tags and URIDs, or with any byte.
 fn damage() -> impl Strategy<Value = Vec<(Index, u8)>> {
     vec((any::<Index>(), prop_oneof![0..24u8, any::<u8>()]), 1..4)
@@ -176,6 +240,17 @@ proptest! {
         let payload = encode(&state).split_off(20);
         prop_assert!(laws::check_payload(&payload));
         laws::check_payload(&damaged(payload, damage));
+    }
+
+    #[test]
+    fn records_of_files_come_back_and_damage_to_them_does_no_harm(
+        files in vec(any_file(), 0..4),
+        damage in damage(),
+    ) {
+        let bytes = format::encode(&State::default(), &files, BUNDLE.as_ref()).unwrap();
+        prop_assert_eq!(format::decode(&bytes[..], BUNDLE.as_ref()).unwrap().1, files);
+        prop_assert!(laws::check_payload(&bytes[20..]));
+        laws::check_payload(&damaged(bytes[20..].into(), damage));
     }
 
     #[test]
