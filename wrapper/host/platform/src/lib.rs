@@ -6,8 +6,8 @@
 mod denormals;
 mod geometry;
 
-#[cfg(target_os = "linux")]
-#[path = "linux/mod.rs"]
+#[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 
 pub use denormals::FlushDenormals;
@@ -15,6 +15,6 @@ pub use geometry::{EditorView, Size, WindowHandle};
 pub use system::chooser::Chooser;
 pub use system::library::{Library, clear_errno};
 pub use system::paths::{bundle_argument, data_folder, path_bytes, path_from_bytes};
-pub use system::shared_memory::{Mapping, SharedFile, wait_while, wake};
+pub use system::shared_memory::{Mapping, SharedFile};
 pub use system::socket::{Closed, Doorbell, Socket};
 pub use system::{gtk, helper, priority, window};

@@ -74,6 +74,8 @@ impl Follower {
             }
             (EditorCall::Embed(parent), Some(setup)) => {
                 setup.parent = Some(parent);
+                // Some DAWs never tell the scale.
+                setup.scale = setup.scale.or_else(|| crate::platform::window::scale_of(parent));
                 true
             }
             (EditorCall::Resize(wanted), Some(_)) => {

@@ -3,7 +3,7 @@
 use super::desk::Office;
 use super::region::{Region, flag, turn};
 use crate::audio::{Block, Events};
-use crate::platform::{self, priority};
+use crate::platform::priority;
 use crate::shared::Shared;
 use crate::{Direction, Message};
 use std::ops::Range;
@@ -138,21 +138,21 @@ impl Courier {
             }
             match may_spin && self.is_quick {
                 true => std::hint::spin_loop(),
-                false => platform::wait_while(&header.turn, present, Some(deadline - now)),
+                false => header.wait_while(present, Some(deadline - now)),
             }
         }
     }
 
     #[cold]
     fn await_helper(&self, deadline: Instant) -> bool {
-        let word = &self.region.header().turn;
+        let header = self.region.header();
         while Instant::now() < deadline && !self.office.has_given_up.load(Relaxed) {
-            match word.load(Acquire) {
+            match header.turn.load(Acquire) {
                 turn::DAW => {
                     self.office.is_stalled.store(false, Relaxed);
                     return true;
                 }
-                other => platform::wait_while(word, other, Some(Duration::from_millis(10))),
+                other => header.wait_while(other, Some(Duration::from_millis(10))),
             }
             self.office.is_stalled.store(true, Relaxed);
         }

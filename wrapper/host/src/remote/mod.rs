@@ -16,16 +16,22 @@ pub use helper::run_helper;
 
 use crate::audio::{Backend, Stage};
 use crate::engine::{Engine, Reply, Request};
+use crate::platform::window;
 use crate::shared::Shared;
 use crate::uris::{self, text as uri};
 use crate::{Error, Notice, ParamIndex, Size, sync};
 use anchor::Anchor;
 use desk::{Desk, Office, Status};
+use parking_lot::MutexGuard;
 use region::Region;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::JoinHandle;
+use std::time::Duration;
 use supervisor::Supervisor;
+
+/// On Windows, the helper's editor may be waiting for the thread that waits for the helper.
+const WINDOW_CALL_INTERVAL: Duration = Duration::from_millis(5);
 
 pub struct Remote {
     stage: Arc<Stage>,
@@ -76,7 +82,10 @@ impl Remote {
         loop {
             match desk.reply.take() {
                 Some(reply) => return reply,
-                None => office.answered.wait(&mut desk),
+                None => {
+                    office.answered.wait_for(&mut desk, WINDOW_CALL_INTERVAL);
+                    MutexGuard::unlocked(&mut desk, window::serve_calls);
+                }
             }
         }
     }

@@ -3,9 +3,10 @@
 //! Each process works the layout out for itself, from the model and the DAW's settings. The only
 //! sizes in the memory are those of the event lists, and they are checked.
 
-use crate::platform::{self, Mapping, SharedFile};
+use crate::platform::{Mapping, SharedFile};
 use crate::{Direction, Error, Message, Model};
 use std::sync::atomic::{AtomicU32, Ordering::*};
+use std::time::Duration;
 
 /// Whose turn it is.
 pub mod turn {
@@ -42,12 +43,28 @@ pub struct Header {
     event_sizes: [AtomicU32; 2],
 }
 
-impl Header {
+impl HeaderView {
+    pub fn new(file: &SharedFile) -> Result<Self, Error> {
+        file.map(size_of::<Header>()).map(Self)
+    }
+
+    /// Sleeps while the turn is `whose`. It may return early.
+    #[inline]
+    pub fn wait_while(&self, whose: u32, limit: Option<Duration>) {
+        self.0.wait_while(&self.turn, whose, limit);
+    }
+
+    /// Ends any [`Self::wait_while`], in either process.
+    #[inline]
+    pub fn wake(&self) {
+        self.0.wake(&self.turn);
+    }
+
     /// Hands the turn on, if it still is `from`'s.
     #[inline]
     pub fn pass(&self, from: u32, to: u32) -> bool {
         let passed = self.turn.compare_exchange(from, to, AcqRel, Acquire).is_ok();
-        platform::wake(&self.turn);
+        self.wake();
         passed
     }
 
@@ -68,12 +85,12 @@ impl Header {
     pub fn reset(&self, to: u32) {
         self.event_sizes.iter().for_each(|size| size.store(0, Relaxed));
         self.turn.store(to, Release);
-        platform::wake(&self.turn);
+        self.wake();
     }
 }
 
 pub struct Region {
-    mapping: Mapping,
+    header: HeaderView,
     /// Each audio port's buffer, inputs first.
     pub ports: Vec<*mut f32>,
     pub inputs: usize,
@@ -101,13 +118,13 @@ impl Region {
             inputs,
             events: events.map(at),
             scratch: vec![0; event_bytes],
-            mapping,
+            header: HeaderView(mapping),
         })
     }
 
     #[inline]
-    pub fn header(&self) -> &Header {
-        header_of(&self.mapping)
+    pub fn header(&self) -> &HeaderView {
+        &self.header
     }
 
     /// With another block size, events lay where the channels are now. Some plugins leave part
@@ -166,27 +183,17 @@ impl Region {
     }
 }
 
-/// The header alone, for a thread that plays no blocks.
+/// A mapping that starts with the header. A thread that plays no blocks maps nothing more.
 pub struct HeaderView(Mapping);
-
-impl HeaderView {
-    pub fn new(file: &SharedFile) -> Result<Self, Error> {
-        file.map(size_of::<Header>()).map(Self)
-    }
-}
 
 impl std::ops::Deref for HeaderView {
     type Target = Header;
 
+    #[inline]
     fn deref(&self) -> &Header {
-        header_of(&self.0)
+        // SAFETY: the mapping starts with a header, whose atomics are valid with any bits.
+        unsafe { &*self.0.start().cast() }
     }
-}
-
-#[inline]
-fn header_of(mapping: &Mapping) -> &Header {
-    // SAFETY: each mapping here starts with a header, whose atomics are valid with any bits.
-    unsafe { &*mapping.start().cast() }
 }
 
 #[cfg(test)]

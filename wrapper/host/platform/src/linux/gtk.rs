@@ -8,6 +8,8 @@ use std::ffi::{CStr, c_char, c_int, c_uint, c_ulong, c_void};
 use std::ptr::null_mut;
 use std::time::{Duration, Instant};
 
+pub const CAN_BE_EMBEDDED: bool = true;
+
 /// How long one call of [`pump`] handles events.
 const LONGEST_PUMP: Duration = Duration::from_millis(10);
 const NESTED_INTERVAL_MS: c_uint = 30;
@@ -94,7 +96,7 @@ impl Gtk {
 
 /// Handles the toolkit's events, if one has been started. While an editor keeps them to itself
 /// with a modal dialog, `meanwhile` is called now and then.
-pub fn pump(mut meanwhile: &mut dyn FnMut()) {
+pub(super) fn pump(mut meanwhile: &mut dyn FnMut()) {
     unsafe extern "C" fn tick(meanwhile: *mut c_void) -> c_int {
         // SAFETY: the source is removed before `pump` returns, and glib does not nest its calls.
         gate((), unsafe { &mut *meanwhile.cast::<&mut dyn FnMut()>() });

@@ -52,6 +52,20 @@ impl Mapping {
     pub fn start(&self) -> *mut u8 {
         self.start
     }
+
+    /// Sleeps while `word`, which lies in the file, holds `value`. It may return early. In each
+    /// process, one thread at a time may wait.
+    #[inline]
+    pub fn wait_while(&self, word: &AtomicU32, value: u32, limit: Option<Duration>) {
+        let limit = limit.and_then(|limit| limit.try_into().ok());
+        let _ = futex::wait(word, futex::Flags::empty(), value, limit.as_ref());
+    }
+
+    /// Wakes all who sleep on `word`. Real-time safe.
+    #[inline]
+    pub fn wake(&self, word: &AtomicU32) {
+        let _ = futex::wake(word, futex::Flags::empty(), i32::MAX as u32);
+    }
 }
 
 impl Drop for Mapping {
@@ -59,17 +73,4 @@ impl Drop for Mapping {
         // SAFETY: mapped in `SharedFile::map`.
         let _ = unsafe { munmap(self.start.cast(), self.size) };
     }
-}
-
-/// Sleeps while `word` holds `value`. It may return early.
-#[inline]
-pub fn wait_while(word: &AtomicU32, value: u32, limit: Option<Duration>) {
-    let limit = limit.and_then(|limit| limit.try_into().ok());
-    let _ = futex::wait(word, futex::Flags::empty(), value, limit.as_ref());
-}
-
-/// Wakes all who sleep on `word`. Real-time safe.
-#[inline]
-pub fn wake(word: &AtomicU32) {
-    let _ = futex::wake(word, futex::Flags::empty(), i32::MAX as u32);
 }

@@ -8,7 +8,7 @@ use crate::editor::UPDATE_INTERVAL_MS;
 use crate::engine::{Engine, Reply, Request};
 use crate::local::Local;
 use crate::platform::helper::{become_helper, exit_helper};
-use crate::platform::{Doorbell, SharedFile, gtk};
+use crate::platform::{Doorbell, SharedFile, window};
 use crate::shared::{News, Shared};
 use crate::{Config, EditorView, Error, Model, Notice, ParamIndex, log};
 use player::Player;
@@ -108,7 +108,7 @@ impl Helper {
 
     fn pump_toolkit(&mut self) {
         self.postponed = Some(Vec::new());
-        gtk::pump(&mut || drop(self.turn()));
+        window::run_events(&mut || drop(self.turn()));
         for request in self.postponed.take().unwrap_or_default() {
             if let Err(error) = self.call(request) {
                 log::report(self.stage.shared.model.name(), error);

@@ -45,7 +45,7 @@ impl Drop for Player {
     fn drop(&mut self) {
         self.flags.must_stop.store(true, Release);
         while self.thread.as_ref().is_some_and(|thread| !thread.is_finished()) {
-            platform::wake(&self.header.turn);
+            self.header.wake();
             std::thread::sleep(Duration::from_micros(100));
         }
         self.thread.take().map(JoinHandle::join);
@@ -89,7 +89,7 @@ fn play(stage: &Stage, mut region: Region, max_frames: u32, flags: &Flags) {
             turn::HELPER => {}
             _ if flags.must_stop.load(Acquire) => return,
             other => {
-                platform::wait_while(&header.turn, other, None);
+                header.wait_while(other, None);
                 continue;
             }
         }

@@ -1,0 +1,12 @@
+//! Windows 10 and later.
+
+pub mod chooser;
+pub mod gtk;
+mod handles;
+pub mod helper;
+pub mod library;
+pub mod paths;
+pub mod priority;
+pub mod shared_memory;
+pub mod socket;
+pub mod window;
