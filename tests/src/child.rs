@@ -102,6 +102,7 @@ pub fn confine<'a>(command: &'a mut Command, folder: &Path) -> &'a mut Command {
     for kind in ["CONFIG", "CACHE", "DATA", "STATE"] {
         command.env_remove(format!("XDG_{kind}_HOME"));
     }
+    command.env_remove("DBUS_SESSION_BUS_ADDRESS");
     command.env("HOME", folder).env("XDG_RUNTIME_DIR", folder).current_dir(folder)
 }
 

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod buses;
+#[cfg(target_os = "linux")]
+mod chooser;
 mod contexts;
 mod editors;
 mod exactness;

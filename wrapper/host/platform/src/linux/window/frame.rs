@@ -146,7 +146,15 @@ impl Frame {
         if self.child.is_none() {
             let tree = self.connection.query_tree(self.window).ok()?.reply().ok()?;
             let area = |child: &Window| self.size_of(*child).map(|size| size.width * size.height);
-            let child = tree.children.into_iter().max_by_key(area)?;
+            let is_banner = |child: &Window| {
+                let attributes =
+                    self.connection.get_window_attributes(*child).ok().and_then(|a| a.reply().ok());
+                attributes.is_some_and(|a| {
+                    a.override_redirect && a.do_not_propagate_mask == super::Surface::OWN_EVENTS
+                })
+            };
+            let child =
+                tree.children.into_iter().filter(|child| !is_banner(child)).max_by_key(area)?;
             let _ = self.connection.configure_window(child, &ConfigureWindowAux::new().x(0).y(0));
             let _ = self.connection.map_window(child);
             self.greet(child);

@@ -1,14 +1,19 @@
 //! Windows, by way of the X server.
 
+mod banner;
 mod errors;
 mod frame;
 mod gl;
 mod paint;
+mod surface;
 
+pub use banner::Banner;
 pub use errors::{ErrorGuard, forgiving_errors};
 pub use frame::{Frame, FrameEvent, has_display};
 pub use gl::GlContext;
 pub use paint::{Brush, Button};
+pub(super) use paint::{Area, Pen, Style};
+pub(super) use surface::Surface;
 
 use crate::WindowHandle;
 use std::ffi::CStr;
