@@ -4,6 +4,7 @@ mod fingerprint;
 mod format;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod laws;
+mod made;
 mod mapped;
 mod missing;
 mod paths;
@@ -14,6 +15,7 @@ pub mod store;
 mod tests;
 
 pub use lv2bridge_model::atom::MAX_DEPTH;
+pub use made::MadeFolder;
 pub use mapped::PathMap;
 pub use missing::MissingFiles;
 pub use paths::{is_missing, paths_in};

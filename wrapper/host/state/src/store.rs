@@ -90,6 +90,13 @@ impl Entry {
     }
 }
 
+/// The start of the name of an unpacked folder whose files are the user's, not the plugin's.
+pub(crate) const USERS_FILES: &str = "user-";
+
+pub(crate) fn is_for_users_files(folder: &Path) -> bool {
+    folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(USERS_FILES))
+}
+
 fn lock_file(folder: &Path) -> PathBuf {
     folder.with_extension("lock")
 }
@@ -153,7 +160,7 @@ impl Store {
     }
 
     /// A folder for one instance's `state:makePath`. It does not exist yet.
-    pub fn new_made_folder(&self, plugin_uri: &str) -> PathBuf {
+    pub(crate) fn new_made_folder(&self, plugin_uri: &str) -> PathBuf {
         self.folder(Kind::Made)
             .join(lv2bridge_manifest::ids::clap_id(plugin_uri))
             .join(unique_name())

@@ -5,6 +5,7 @@ use super::{SongFiles, number_of};
 use crate::fingerprint;
 use crate::paths::{confined, is_missing, last_name, paths_in, replace_paths};
 use crate::record::{Contents, FileRecord};
+use crate::store::USERS_FILES;
 use crate::{State, format};
 use lv2bridge_base::Error;
 use std::collections::{BTreeMap, BTreeSet};
@@ -104,7 +105,8 @@ impl SongFiles {
             true => confined(&record.path),
             false => {
                 let number = number_of(record.path.parent().unwrap_or(Path::new("")), &mut folders);
-                Path::new(&format!("user-{}", number.display())).join(last_name(&record.path))
+                Path::new(&format!("{USERS_FILES}{}", number.display()))
+                    .join(last_name(&record.path))
             }
         };
         let names: Vec<_> = files.iter().map(|(record, _)| name(record)).collect();

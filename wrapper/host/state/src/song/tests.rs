@@ -4,7 +4,7 @@ use super::{Places, SongFiles};
 use crate::fingerprint::Fingerprint;
 use crate::record::{Contents, FileRecord};
 use crate::store::{Kind, Store};
-use crate::{State, format, paths_in};
+use crate::{MadeFolder, State, format, paths_in};
 use lv2bridge_manifest::{Atom, StateProperty};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -312,4 +312,20 @@ fn a_file_is_read_again_only_when_it_has_changed() {
     let earlier = SystemTime::now() - Duration::from_secs(60);
     assert_eq!([hash("1", earlier), hash("2", earlier)], [Fingerprint::of_bytes(b"1"); 2]);
     assert_eq!(hash("2", earlier + Duration::from_secs(5)), Fingerprint::of_bytes(b"2"));
+}
+
+#[test]
+fn a_trial_gets_a_copy_of_a_take_and_leaves_nothing() {
+    let here = Computer::new();
+    let (take, sample, trial) =
+        (here.take("1"), here.file("a.wav", "2"), MadeFolder::for_trial(here.store()));
+    let copy = trial.own(take.clone());
+    assert!(copy != take && fs::read_to_string(copy).unwrap() == "1");
+    assert_eq!(trial.own(sample.clone()), sample);
+    assert!(
+        write(trial.make("../../take.wav".as_ref()).0, "3")
+            .starts_with(here.path("store/unpacked"))
+    );
+    drop(trial);
+    assert_eq!(here.store().list().len(), 1);
 }

@@ -11,8 +11,8 @@ pub use banner::Banner;
 pub use errors::{ErrorGuard, forgiving_errors};
 pub use frame::{Frame, FrameEvent, has_display};
 pub use gl::GlContext;
-pub use paint::{Brush, Button};
 pub(super) use paint::{Area, Pen, Style};
+pub use paint::{Brush, Button};
 pub(super) use surface::Surface;
 
 use crate::WindowHandle;
