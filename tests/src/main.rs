@@ -1,16 +1,19 @@
 //! The commands that judge the bridge on installed plugins.
 
-use lv2bridge_tests::corpus::{self, Runner, Selection};
+use lv2bridge_tests::corpus::{self, Row, Runner, Selection};
 use lv2bridge_tests::display::Display;
 use lv2bridge_tests::{shims, validators};
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 const USAGE: &str = "\
-Usage: judge corpus|validators [OPTION...] [FILTER...] [-- GEN_FLAG...]
+Usage: judge corpus|songs|automation|validators [OPTION...] [FILTER...] [-- GEN_FLAG...]
        judge with-display COMMAND...
 
   corpus       Play plugins through lilv, CLAP and VST3, and compare the results
+  songs        Save a preset and random controls, load them in a new process, and compare the
+               export with lilv's
+  automation   Compare a tiny move inside each block with the same move at the block's start
   validators   Run clap-validator and Steinberg's validator, from PATH, on the shims
   with-display Run a command on a private Xvfb display that has a window manager
 
@@ -54,10 +57,30 @@ fn parse(mut arguments: impl Iterator<Item = String>) -> Option<Options> {
 }
 
 fn compare(runner: &Runner, options: &Options) -> bool {
-    let progress = |plugin: &_| eprint!("{}", corpus::exceptions(plugin));
-    let verdicts = corpus::compare(runner, &options.selection, options.seed, progress);
-    print!("{}", corpus::table(&verdicts));
-    !verdicts.iter().any(corpus::Verdicts::failed)
+    report(&corpus::compare(runner, &options.selection, options.seed, progress))
+}
+
+fn compare_songs(runner: &Runner, options: &Options) -> bool {
+    let rows = corpus::compare_songs(runner, &options.selection, options.seed, progress);
+    println!("{} songs start from a preset\n", rows.iter().filter(|row| row.has_preset).count());
+    report(&rows)
+}
+
+fn compare_moves(runner: &Runner, options: &Options) -> bool {
+    let rows = corpus::compare_moves(runner, &options.selection, progress);
+    let moved = rows.iter().filter(|row| row.formats.is_some()).count();
+    println!("{moved} bridged plugins have a continuous control\n");
+    report(&rows)
+}
+
+fn progress(row: &impl Row) {
+    eprint!("{}", corpus::exceptions(row));
+}
+
+/// Prints the table, and returns whether all is well.
+fn report(rows: &[impl Row]) -> bool {
+    print!("{}", corpus::table(rows));
+    !rows.iter().any(Row::has_failed)
 }
 
 fn validate(runner: &Runner, options: &Options) -> bool {
@@ -84,6 +107,8 @@ fn main() -> ExitCode {
     let mut arguments = std::env::args().skip(1);
     let command: fn(&Runner, &Options) -> bool = match arguments.next().as_deref() {
         Some("corpus") => compare,
+        Some("songs") => compare_songs,
+        Some("automation") => compare_moves,
         Some("validators") => validate,
         Some("with-display") => return with_display(arguments),
         Some("job") => {

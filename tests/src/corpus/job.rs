@@ -1,12 +1,12 @@
 //! Everything that runs a plugin's code does so in a child process: `judge job`.
 
+use super::automation::Move;
 use super::ordeal::{Ordeal, Symptom};
-use super::score::{Score, Take};
+use super::score::Score;
+use super::song::Song;
+use super::take::Take;
 use crate::child::{self, GENEROUS, Outcome};
-use crate::lilv::World;
 use crate::product;
-use crate::random::Random;
-use crate::rig::Rig;
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -20,18 +20,69 @@ pub struct Entry {
 }
 
 /// A piece of work for a child.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Job {
     /// Finds the plugins on `LV2_PATH`.
     List,
     /// Plays under lilv: at the defaults without a seed, and after restoring `state` if given.
-    Lilv { plugin: Entry, seed: Option<u64>, state: Option<String> },
+    Lilv {
+        plugin: Entry,
+        seed: Option<u64>,
+        state: Option<String>,
+    },
     /// Plays a CLAP or VST3 plugin, with `state` in place of the score's settings if given.
-    Daw { path: PathBuf, score: Score, state: Option<Vec<u8>> },
+    Daw {
+        path: PathBuf,
+        score: Score,
+        state: Option<Vec<u8>>,
+    },
+    /// Makes a [`Song`] under lilv.
+    WriteSong {
+        plugin: Entry,
+        seed: u64,
+    },
+    /// Makes the same song with a shim, and saves it.
+    WriteSongInDaw {
+        path: PathBuf,
+        song: Song,
+    },
+    /// Loads a song under lilv, saves at once, and plays.
+    ExportSong {
+        plugin: Entry,
+        song: Song,
+        extra_runs: usize,
+    },
+    /// Loads what a shim saved, saves at once, and plays.
+    ExportSongInDaw {
+        path: PathBuf,
+        score: Score,
+        state: Vec<u8>,
+    },
+    /// Chooses a [`Move`].
+    PlanMove {
+        plugin: Entry,
+    },
+    /// Plays with a move at this frame of each block.
+    MoveInLilv {
+        plugin: Entry,
+        plan: Move,
+        offset: usize,
+    },
+    MoveInDaw {
+        path: PathBuf,
+        plan: Move,
+        offset: usize,
+    },
     /// Looks for symptoms under lilv.
-    Ordeal { plugin: Entry, ordeal: Ordeal, wanted: Vec<Symptom> },
+    Ordeal {
+        plugin: Entry,
+        ordeal: Ordeal,
+        wanted: Vec<Symptom>,
+    },
     /// Makes a [`Survey`] of a shim.
-    Survey { path: PathBuf },
+    Survey {
+        path: PathBuf,
+    },
 }
 
 /// What a job found. Each kind of job fills in its part.
@@ -39,8 +90,10 @@ pub enum Job {
 pub struct Findings {
     pub plugins: Vec<Entry>,
     pub score: Score,
+    pub song: Song,
+    pub plan: Option<Move>,
     pub take: Take,
-    /// The state after the performance: the bridge's bytes, or lilv's Turtle.
+    /// What was saved: the bridge's bytes, or lilv's Turtle.
     #[serde(with = "serde_bytes")]
     pub state: Vec<u8>,
     pub symptom: Option<Symptom>,
@@ -53,22 +106,6 @@ pub struct Survey {
     pub presets: usize,
     /// Every writable parameter has few steps, and takes each end of its range from a flush.
     pub has_only_switches: bool,
-}
-
-impl Survey {
-    fn of(shim: &Path) -> Self {
-        let mut rig = Rig::load(shim);
-        let params = rig.daw.params().expect("the parameters are listed");
-        let presets = rig.daw.presets().expect("presets are listed").len();
-        let has_only_switches = params.iter().filter(|param| !param.read_only).all(|param| {
-            let takes = |end| {
-                rig.daw.set_values(&[(param.id, end)]).is_ok()
-                    && rig.daw.value(param.id).ok() == Some(end)
-            };
-            (1..16).contains(&param.steps) && [param.min, param.max].into_iter().all(takes)
-        });
-        Self { presets, has_only_switches }
-    }
 }
 
 /// What a job left behind. A plugin may crash after its performance, while it is shut down.
@@ -139,65 +176,6 @@ impl Runner {
     }
 }
 
-fn encode(value: &impl Serialize) -> Vec<u8> {
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("plain data can be encoded")
-}
-
-/// The child's side: does the job in the working folder, and leaves its findings there.
-pub fn serve() {
-    let job = postcard::from_bytes(&fs::read("job").expect("there is a job")).expect("a valid job");
-    let path = std::path::absolute("findings").expect("there is a working folder");
-    let deliver = |findings| fs::write(&path, encode(&findings)).expect("findings can be written");
-    if matches!(job, Job::Lilv { .. } | Job::Ordeal { .. }) {
-        // Every DAW has libm in its global scope, and some plugins count on that.
-        // SAFETY: loading the C library's mathematics has no side effect.
-        unsafe { libc::dlopen(c"libm.so.6".as_ptr(), libc::RTLD_NOW | libc::RTLD_GLOBAL) };
-    }
-    match job {
-        Job::Ordeal { plugin: Entry { uri, bundle }, ordeal, wanted } => {
-            let plugin = World::of_bundle(&bundle).plugin(&uri);
-            deliver(Findings::default());
-            ordeal.inflict(&plugin, &mut |symptom| {
-                if wanted.contains(&symptom) {
-                    deliver(Findings { symptom: Some(symptom), ..Findings::default() });
-                    std::process::exit(0);
-                }
-            });
-        }
-        Job::Survey { path } => {
-            deliver(Findings { survey: Survey::of(&path), ..Findings::default() })
-        }
-        Job::List => {
-            let plugins = World::all().plugins().into_iter();
-            let plugins = plugins.map(|(uri, bundle)| Entry { uri, bundle }).collect();
-            deliver(Findings { plugins, ..Findings::default() });
-        }
-        Job::Lilv { plugin: Entry { uri, bundle }, seed, state } => {
-            let plugin = World::of_bundle(&bundle).plugin(&uri);
-            let score = Score::new(&plugin, seed.map(|seed| Random::for_name(seed, &uri)));
-            let mut instance = score.instantiate(&plugin);
-            state.inspect(|state| instance.load(state));
-            let take = Score::play_in_lilv(&plugin, &mut instance);
-            let mut findings = Findings { score, take, ..Findings::default() };
-            fs::write(&path, encode(&findings)).expect("findings can be written");
-            findings.state = instance.save().into_bytes();
-            deliver(findings);
-        }
-        Job::Daw { path, score, state } => {
-            let mut rig = Rig::load(&path);
-            let take = match state {
-                Some(state) => {
-                    rig.restore(&state);
-                    score.perform(&mut rig)
-                }
-                None => score.play_in_daw(&mut rig),
-            };
-            rig.daw.pump(std::time::Duration::ZERO);
-            deliver(Findings {
-                take,
-                state: rig.daw.save().unwrap_or_default(),
-                ..Findings::default()
-            });
-        }
-    }
 }

@@ -1,17 +1,25 @@
 //! Plays plugins through lilv, CLAP and VST3, and compares what comes out.
 
+mod automation;
 mod job;
 mod ordeal;
 mod score;
+mod serve;
+mod song;
 mod table;
+mod take;
 mod verdict;
 
-pub use job::{Entry, Runner, serve};
+pub use automation::MoveVerdicts;
+pub use job::{Entry, Runner};
 pub use ordeal::{Ordeal, Symptom};
-pub use table::{exceptions, origin, table};
+pub use serve::serve;
+pub use song::SongVerdicts;
+pub use table::{Row, exceptions, origin, table};
+pub use take::error_level;
 pub use verdict::{Trial, Verdict, Verdicts};
 
-use crate::shims::{self, Report};
+use crate::shims::{self, Report, Shims};
 use crate::{child, product};
 use std::path::Path;
 
@@ -65,6 +73,36 @@ pub fn compare(
     seed: u64,
     progress: impl Fn(&Verdicts) + Sync,
 ) -> Vec<Verdicts> {
+    sweep(runner, selection, progress, |plugin, shims| verdict::judge(runner, plugin, shims, seed))
+}
+
+/// Saves, reopens and exports a song with each selected plugin. `seed` chooses the preset and the
+/// controls.
+pub fn compare_songs(
+    runner: &Runner,
+    selection: &Selection,
+    seed: u64,
+    progress: impl Fn(&SongVerdicts) + Sync,
+) -> Vec<SongVerdicts> {
+    sweep(runner, selection, progress, |plugin, shims| song::judge(runner, plugin, shims, seed))
+}
+
+/// Moves a control of each selected plugin a little, inside the blocks and at their starts.
+pub fn compare_moves(
+    runner: &Runner,
+    selection: &Selection,
+    progress: impl Fn(&MoveVerdicts) + Sync,
+) -> Vec<MoveVerdicts> {
+    sweep(runner, selection, progress, |plugin, shims| automation::judge(runner, plugin, shims))
+}
+
+/// Bridges the selected plugins. `judge` gets each with its shims, or the reason that it has none.
+fn sweep<R: Send>(
+    runner: &Runner,
+    selection: &Selection,
+    progress: impl Fn(&R) + Sync,
+    judge: impl Fn(&Entry, Result<&Shims, &str>) -> R + Sync,
+) -> Vec<R> {
     let folder = product::temporary_folder();
     let (plugins, report) = selection.bridge(runner, folder.path());
     child::in_parallel(&plugins, |plugin| {
@@ -72,7 +110,7 @@ pub fn compare(
         let skipped =
             report.skipped.iter().find(|skipped| skipped.uri.as_ref() == Some(&plugin.uri));
         let reason = skipped.map_or("gen does not mention it", |skipped| &skipped.reason);
-        let verdicts = verdict::judge(runner, plugin, shims.ok_or(reason), seed);
+        let verdicts = judge(plugin, shims.ok_or(reason));
         progress(&verdicts);
         verdicts
     })

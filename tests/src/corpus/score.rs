@@ -1,16 +1,16 @@
 //! The one performance that every host gives of a plugin, and its result.
 
-use crate::lilv::{self, Instance, Kind, Plugin, Port};
+use super::take::Take;
+use crate::lilv::{self, Instance, Plugin, Port};
 use crate::random::Random;
 use crate::rig::{Recording, Rig};
 use crate::signal;
 use lv2bridge_daw::{Event, Setup, Transport};
 use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 
 pub const SETUP: Setup = Setup { sample_rate: 48_000.0, max_block: BLOCK as u32 };
-const BLOCK: usize = 512;
-const FRAMES: usize = 32 * BLOCK;
+pub const BLOCK: usize = 512;
+pub const FRAMES: usize = 32 * BLOCK;
 const TEMPO: f64 = 133.0;
 
 /// Drum keys and a chord, at frames that fall anywhere in a block.
@@ -46,23 +46,12 @@ pub struct Score {
     takes_midi: bool,
 }
 
-/// What a plugin made of the score.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Take {
-    /// The bytes of each channel's samples.
-    channels: Vec<ByteBuf>,
-    midi: Vec<(u32, u16, Vec<u8>)>,
-}
-
 impl Score {
     /// The defaults, or with a `random` source a value for each control.
     pub fn new(plugin: &Plugin, random: Option<Random>) -> Self {
-        let is_param = |(_, port): &(usize, &Port)| port.kind == Kind::Control && !port.is_driven();
         let mut settings = Vec::new();
         if let Some(mut random) = random {
-            for (param, (index, port)) in
-                plugin.ports.iter().enumerate().filter(is_param).enumerate()
-            {
+            for (param, (index, port)) in plugin.parameters().enumerate() {
                 let choice = choose(port, &mut random);
                 settings.extend(choice.map(|(value, text)| Setting {
                     port: index,
@@ -79,42 +68,73 @@ impl Score {
         }
     }
 
+    /// Leaves room for a preset's values.
+    pub fn drop_half_of_the_settings(&mut self, random: &mut Random) {
+        self.settings.retain(|_| random.below(2) == 0);
+    }
+
     /// An instance with the score's settings, not yet active.
     pub fn instantiate<'a>(&self, plugin: &'a Plugin) -> Instance<'a> {
         let mut instance = Instance::new(plugin, SETUP).expect("lilv instantiates the plugin");
-        for setting in &self.settings {
-            instance.samples(setting.port)[0] = setting.value;
-        }
+        self.apply(&mut instance);
         instance
     }
 
+    pub fn apply(&self, instance: &mut Instance) {
+        for setting in &self.settings {
+            instance.samples(setting.port)[0] = setting.value;
+        }
+    }
+
     pub fn play_in_lilv(plugin: &Plugin, instance: &mut Instance) -> Take {
+        Self::play_in_lilv_with(plugin, instance, &[])
+    }
+
+    /// Each of the `changes` is a frame, a control port and its new value, and starts a new run.
+    pub fn play_in_lilv_with(
+        plugin: &Plugin,
+        instance: &mut Instance,
+        changes: &[(usize, usize, f32)],
+    ) -> Take {
         let (inputs, outputs) = (plugin.channels(true), plugin.channels(false));
         let noise = noise(inputs.len());
         let (mut channels, mut midi) = (vec![Vec::new(); outputs.len()], Vec::new());
         let mut transport = Transport::playing(TEMPO);
+        let mut edges: Vec<_> = (0..=FRAMES).step_by(BLOCK).collect();
+        edges.extend(changes.iter().map(|(frame, ..)| frame));
+        edges.sort();
+        edges.dedup();
         instance.activate();
         // As in the scripted hosts, what a plugin leaves unwritten stays from the block before.
-        for start in (0..FRAMES).step_by(BLOCK) {
-            for (&port, noise) in inputs.iter().zip(&noise) {
-                instance.samples(port).copy_from_slice(&noise[start..][..BLOCK]);
+        for run in edges.windows(2).map(|pair| pair[0]..pair[1]) {
+            let (start, frames) = (run.start as u32, run.len());
+            for &(_, port, value) in changes.iter().filter(|(frame, ..)| *frame == run.start) {
+                instance.samples(port)[0] = value;
             }
-            let due = NOTES.iter().filter(|(frame, _)| *frame as usize / BLOCK == start / BLOCK);
-            let due: Vec<_> = due.map(|&(frame, bytes)| (frame - start as u32, bytes)).collect();
+            for (&port, noise) in inputs.iter().zip(&noise) {
+                instance.samples(port)[..frames].copy_from_slice(&noise[run.clone()]);
+            }
+            let due = NOTES.iter().filter(|(frame, _)| run.contains(&(*frame as usize)));
+            let due: Vec<_> = due.map(|&(frame, bytes)| (frame - start, bytes)).collect();
             // An event that a plugin dates outside its block belongs at the block's edge.
-            let dated =
-                |frame: u32| start as u32 + (frame as i32).clamp(0, BLOCK as i32 - 1) as u32;
+            let dated = |frame: u32| start + (frame as i32).clamp(0, frames as i32 - 1) as u32;
+            instance.frames = frames as u32;
             let sent = instance.process(&due, &transport).into_iter();
             midi.extend(sent.map(|(frame, port, bytes)| (dated(frame), port, bytes)));
             for (&port, channel) in outputs.iter().zip(&mut channels) {
-                channel.extend_from_slice(instance.samples(port));
+                channel.extend_from_slice(&instance.samples(port)[..frames]);
             }
-            transport.advance(BLOCK as u32, SETUP.sample_rate);
+            transport.advance(frames as u32, SETUP.sample_rate);
         }
         Take::new(&channels, midi, 0)
     }
 
     pub fn play_in_daw(&self, rig: &mut Rig) -> Take {
+        self.type_settings(rig);
+        self.perform(rig)
+    }
+
+    pub fn type_settings(&self, rig: &mut Rig) {
         let params = rig.daw.params().expect("the parameters are listed");
         let value = |setting: &Setting| {
             let id = params[setting.param].id;
@@ -122,20 +142,25 @@ impl Score {
         };
         let values: Vec<_> = self.settings.iter().map(value).collect();
         rig.daw.set_values(&values).expect("the values are taken");
-        self.perform(rig)
     }
 
     /// Plays the score with the settings that the plugin already has.
     pub fn perform(&self, rig: &mut Rig) -> Take {
+        self.perform_with(rig, Vec::new())
+    }
+
+    /// Like [`Score::perform`], with further events.
+    pub fn perform_with(&self, rig: &mut Rig, mut events: Vec<Event>) -> Take {
         rig.daw.set_offline(true).expect("the plugin renders offline");
         rig.start(SETUP);
         rig.player().block.transport = Some(Transport::playing(TEMPO));
         let noise = noise(rig.player().block.inputs.iter().flatten().count());
         let notes = NOTES.iter().filter(|_| self.takes_midi);
-        let notes: Vec<_> = notes.map(|&(frame, bytes)| Event::midi(frame, bytes)).collect();
+        events.extend(notes.map(|&(frame, bytes)| Event::midi(frame, bytes)));
+        events.sort_by_key(|event| event.frame);
         let mut recording = Recording::default();
-        let mut play = || recording = rig.play(&noise, &notes, FRAMES + self.delay);
-        // The bridge has a short path for threads that flush denormals already. Both get judged.
+        let mut play = || recording = rig.play(&noise, &events, FRAMES + self.delay);
+        // Some DAWs flush denormals on their audio threads, and some do not. Both get judged.
         if self.settings.is_empty() {
             play();
         } else {
@@ -179,55 +204,4 @@ fn choose(port: &Port, random: &mut Random) -> Option<(f32, String)> {
         || points.iter().any(names_another)
         || points.iter().filter(|(other, _)| *other == value).count() > 1;
     (!is_ambiguous).then_some((value, text))
-}
-
-impl Take {
-    /// Drops the first `delay` frames, and spells MIDI in the one way that both formats can carry.
-    fn new(channels: &[Vec<f32>], midi: Vec<(u32, u16, Vec<u8>)>, delay: usize) -> Self {
-        let spell = |(frame, port, mut bytes): (u32, u16, Vec<u8>)| {
-            match *bytes.first()? {
-                0x90..0xA0 if bytes.get(2) == Some(&0) => bytes[0] -= 0x10,
-                0xC0..0xE0 => bytes.truncate(2),
-                0x80..=0xF0 => {}
-                _ => return None,
-            }
-            Some((frame.checked_sub(delay as u32)?, port, bytes))
-        };
-        let mut midi: Vec<_> = midi.into_iter().filter_map(spell).collect();
-        midi.sort_by_key(|(frame, port, _)| (*port, *frame));
-        // SAFETY: any bits are valid bytes.
-        let bytes =
-            |channel: &Vec<f32>| ByteBuf::from(unsafe { channel[delay..].align_to::<u8>().1 });
-        Self { channels: channels.iter().map(bytes).collect(), midi }
-    }
-
-    fn samples(channel: &[u8]) -> impl Iterator<Item = f32> {
-        channel.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes))
-    }
-
-    /// Whether there is neither a sample other than zero nor a MIDI message.
-    pub fn is_silent(&self) -> bool {
-        self.midi.is_empty()
-            && self.channels.iter().flat_map(|c| Self::samples(c)).all(|s| s == 0.0)
-    }
-
-    /// Where this take first departs from `expected`.
-    pub fn difference(&self, expected: &Self) -> Option<String> {
-        if self.channels.len() != expected.channels.len() {
-            return Some(format!(
-                "{} channels, not {}",
-                self.channels.len(),
-                expected.channels.len()
-            ));
-        }
-        let mut pairs = self.channels.iter().zip(&expected.channels).enumerate();
-        if let Some((channel, (got, wanted))) = pairs.find(|(_, (got, wanted))| got != wanted) {
-            let mut samples = Self::samples(got).zip(Self::samples(wanted)).enumerate();
-            let (frame, (got, wanted)) = samples.find(|(_, (a, b))| a.to_bits() != b.to_bits())?;
-            return Some(format!("channel {channel}, frame {frame}: {got:e}, not {wanted:e}"));
-        }
-        let count = self.midi.len().max(expected.midi.len());
-        let at = (0..count).find(|&at| self.midi.get(at) != expected.midi.get(at))?;
-        Some(format!("MIDI message {at}: {:?}, not {:?}", self.midi.get(at), expected.midi.get(at)))
-    }
 }

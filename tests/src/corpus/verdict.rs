@@ -1,9 +1,11 @@
 //! Compares the hosts on one plugin. An exception needs evidence from lilv, gathered on the spot.
 
 use super::job::{Entry, Findings, Heap, Job, Run, Runner};
-use super::score::Take;
+use super::take::Take;
+use crate::child::Outcome;
 use crate::shims::Shims;
 use lv2bridge_daw::Format;
+use std::cell::OnceCell;
 use std::path::Path;
 use std::time::Duration;
 
@@ -19,6 +21,76 @@ pub enum Verdict {
     /// Not the same, with the evidence that lilv does no better.
     Excused(String),
     Failed(String),
+}
+
+impl Verdict {
+    pub(super) fn fails_in_lilv(outcome: &Outcome) -> Self {
+        Self::Excused(format!("fails under lilv ({})", outcome.summary()))
+    }
+
+    pub(super) fn not_bridged(reason: &str) -> Self {
+        Self::Failed(format!("not bridged: {reason}"))
+    }
+}
+
+/// A performance under lilv, which others are held against.
+pub(super) struct Reference<'a> {
+    runner: &'a Runner,
+    job: Job,
+    pub run: Run,
+    variation: OnceCell<Option<String>>,
+}
+
+impl<'a> Reference<'a> {
+    pub fn new(runner: &'a Runner, job: Job) -> Self {
+        Self { runner, run: runner.run(&job, Heap::Zeros), job, variation: OnceCell::new() }
+    }
+
+    pub fn judge(&self, Run { findings, outcome }: &Run) -> Verdict {
+        let Some(reference) = &self.run.findings else {
+            return Verdict::fails_in_lilv(&self.run.outcome);
+        };
+        let crashed = !outcome.succeeded() && self.run.outcome.succeeded();
+        let fault = match findings {
+            Some(Findings { take, .. }) if !crashed => take
+                .difference(&reference.take)
+                .map(|at| format!("{at}; {:.0} dB in all", take.error(&reference.take))),
+            _ => Some(outcome.summary()),
+        };
+        match fault {
+            None if reference.take.is_silent() => Verdict::Silent,
+            None => Verdict::Same,
+            Some(fault) => match self.variation.get_or_init(|| self.vary(&reference.take)) {
+                // That samples vary is no excuse for a crash.
+                Some(evidence) if outcome.succeeded() || evidence.starts_with("fails") => {
+                    Verdict::Excused(evidence.clone())
+                }
+                _ => Verdict::Failed(fault),
+            },
+        }
+    }
+
+    /// Looks for proof that lilv does not get the same from the plugin every time.
+    fn vary(&self, first: &Take) -> Option<String> {
+        let by_memory = || {
+            let at = self.runner.run(&self.job, Heap::Pattern).findings?.take.difference(first)?;
+            Some(format!("reads memory that was never set, under lilv too ({at})"))
+        };
+        let by_chance = (0..RETAKES).find_map(|retake| {
+            if retake == 1 {
+                // Some plugins seed their noise with the time in seconds.
+                std::thread::sleep(Duration::from_secs(1));
+            }
+            let Run { findings, outcome } = self.runner.run(&self.job, Heap::Zeros);
+            match findings.filter(|_| outcome.succeeded()) {
+                Some(again) => {
+                    again.take.difference(first).map(|at| format!("varies under lilv ({at})"))
+                }
+                None => Some(format!("fails under lilv at times ({})", outcome.summary())),
+            }
+        });
+        by_chance.or_else(by_memory)
+    }
 }
 
 /// All comparisons of one plugin.
@@ -38,15 +110,13 @@ pub struct Trial<'a> {
     runner: &'a Runner,
     plugin: &'a Entry,
     seed: Option<u64>,
-    reference: Run,
-    variation: std::cell::OnceCell<Option<String>>,
+    reference: Reference<'a>,
 }
 
 impl<'a> Trial<'a> {
     pub fn new(runner: &'a Runner, plugin: &'a Entry, seed: Option<u64>) -> Self {
         let job = Job::Lilv { plugin: plugin.clone(), seed, state: None };
-        let reference = runner.run(&job, Heap::Zeros);
-        Self { runner, plugin, seed, reference, variation: Default::default() }
+        Self { runner, plugin, seed, reference: Reference::new(runner, job) }
     }
 
     fn in_lilv(&self, state: Option<String>, heap: Heap) -> Run {
@@ -59,57 +129,21 @@ impl<'a> Trial<'a> {
     }
 
     fn fails_in_lilv(&self) -> Verdict {
-        Verdict::Excused(format!("fails under lilv ({})", self.reference.outcome.summary()))
+        Verdict::fails_in_lilv(&self.reference.run.outcome)
     }
 
     /// Plays the CLAP or VST3 plugin at `path`. Returns the state that it saved, too.
     pub fn compare(&self, path: &Path) -> (Verdict, Option<Vec<u8>>) {
-        let Some(reference) = &self.reference.findings else { return (self.fails_in_lilv(), None) };
-        let Run { findings, outcome } = self.in_daw(path, reference, None);
-        let crashed = !outcome.succeeded() && self.reference.outcome.succeeded();
-        let fault = match &findings {
-            Some(findings) if !crashed => findings.take.difference(&reference.take),
-            _ => Some(outcome.summary()),
+        let Some(reference) = &self.reference.run.findings else {
+            return (self.fails_in_lilv(), None);
         };
-        let verdict = match fault {
-            None if reference.take.is_silent() => Verdict::Silent,
-            None => Verdict::Same,
-            Some(fault) => match self.variation.get_or_init(|| self.vary(&reference.take)) {
-                // That samples vary is no excuse for a crash.
-                Some(evidence) if outcome.succeeded() || evidence.starts_with("fails") => {
-                    Verdict::Excused(evidence.clone())
-                }
-                _ => Verdict::Failed(fault),
-            },
-        };
-        (verdict, findings.map(|findings| findings.state))
-    }
-
-    /// Looks for proof that lilv does not get the same from the plugin every time.
-    fn vary(&self, first: &Take) -> Option<String> {
-        let by_memory = || {
-            let at = self.in_lilv(None, Heap::Pattern).findings?.take.difference(first)?;
-            Some(format!("reads memory that was never set, under lilv too ({at})"))
-        };
-        let by_chance = (0..RETAKES).find_map(|retake| {
-            if retake == 1 {
-                // Some plugins seed their noise with the time in seconds.
-                std::thread::sleep(Duration::from_secs(1));
-            }
-            let Run { findings, outcome } = self.in_lilv(None, Heap::Zeros);
-            match findings.filter(|_| outcome.succeeded()) {
-                Some(again) => {
-                    again.take.difference(first).map(|at| format!("varies under lilv ({at})"))
-                }
-                None => Some(format!("fails under lilv at times ({})", outcome.summary())),
-            }
-        });
-        by_chance.or_else(by_memory)
+        let run = self.in_daw(path, reference, None);
+        (self.reference.judge(&run), run.findings.map(|findings| findings.state))
     }
 
     /// Loads `state` in a new process, plays, and saves again.
     fn reload(&self, path: &Path, state: Option<Vec<u8>>) -> Verdict {
-        let Some(reference) = &self.reference.findings else { return self.fails_in_lilv() };
+        let Some(reference) = &self.reference.run.findings else { return self.fails_in_lilv() };
         let fault = match state.filter(|state| !state.is_empty()) {
             None => "no state was saved".into(),
             Some(state) => match self.in_daw(path, reference, Some(state.clone())) {
@@ -140,8 +174,8 @@ pub fn judge(runner: &Runner, plugin: &Entry, shims: Result<&Shims, &str>, seed:
     let shims = match shims {
         Ok(shims) => shims,
         Err(reason) => {
-            let verdict = match at_defaults.reference.findings {
-                Some(_) => Verdict::Failed(format!("not bridged: {reason}")),
+            let verdict = match at_defaults.reference.run.findings {
+                Some(_) => Verdict::not_bridged(reason),
                 None => {
                     Verdict::Excused(format!("lilv cannot run it either; not bridged: {reason}"))
                 }

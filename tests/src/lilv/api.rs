@@ -4,6 +4,8 @@ use libloading::Library;
 use std::ffi::{c_char, c_void};
 use std::sync::LazyLock;
 
+const LIBRARY: &str = if cfg!(windows) { "lilv-0.dll" } else { "liblilv-0.so.0" };
+
 /// Any of lilv's opaque objects, or a plugin's handle.
 pub type Object = *mut c_void;
 pub type Text = *const c_char;
@@ -54,7 +56,7 @@ macro_rules! functions {
         pub static LILV: LazyLock<Api> = LazyLock::new(|| {
             // SAFETY: the types are those of lilv.h, and the library is never unloaded.
             unsafe {
-                let library = Library::new("liblilv-0.so.0").expect("lilv is installed");
+                let library = Library::new(LIBRARY).expect("lilv is installed");
                 Api {
                     $($name: *library.get(concat!("lilv_", stringify!($name))).expect("lilv has it"),)*
                     _library: library,
@@ -68,6 +70,7 @@ functions! {
     world_new() -> Object;
     world_load_all(Object);
     world_load_bundle(Object, Object);
+    world_load_resource(Object, Object) -> i32;
     world_get_all_plugins(Object) -> Object;
     world_find_nodes(Object, Object, Object, Object) -> Object;
     new_uri(Object, Text) -> Object;
@@ -83,6 +86,7 @@ functions! {
     plugins_is_end(Object, Object) -> bool;
     plugin_get_uri(Object) -> Object;
     plugin_get_bundle_uri(Object) -> Object;
+    plugin_get_related(Object, Object) -> Object;
     plugin_get_num_ports(Object) -> u32;
     plugin_get_port_by_index(Object, u32) -> Object;
     port_get_node(Object, Object) -> Object;

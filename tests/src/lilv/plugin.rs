@@ -109,6 +109,11 @@ impl Port {
                 || designation.starts_with(term!("time", "")))
     }
 
+    /// Whether this is a control that the user sets and a song saves.
+    pub fn is_setting(&self) -> bool {
+        self.kind == Kind::Control && self.is_input && !self.is_driven() && !self.has("trigger")
+    }
+
     /// The bounds at a sample rate.
     pub fn range(&self, rate: f64) -> Option<(f32, f32)> {
         let factor = if self.has("sampleRate") { rate } else { 1.0 };
@@ -152,6 +157,12 @@ impl Plugin {
         }
     }
 
+    /// The ports that a DAW lists first among its parameters, each with its index.
+    pub fn parameters(&self) -> impl Iterator<Item = (usize, &Port)> {
+        let ports = self.ports.iter().enumerate();
+        ports.filter(|(_, port)| port.kind == Kind::Control && !port.is_driven())
+    }
+
     /// Whether the plugin can only take blocks of one length.
     pub fn needs_even_blocks(&self) -> bool {
         let needs =
@@ -160,6 +171,31 @@ impl Plugin {
             .texts(term!("core", "requiredFeature"))
             .iter()
             .any(|f| needs.contains(&f.as_str()))
+    }
+
+    /// Whether the plugin declares the options or any feature of the buffer size extension.
+    pub fn asks_about_block_length(&self) -> bool {
+        let features = [term!("core", "requiredFeature"), term!("core", "optionalFeature")];
+        features.iter().flat_map(|predicate| self.node.texts(predicate)).any(|feature| {
+            feature == term!("options", "options") || feature.starts_with(term!("buf-size", ""))
+        })
+    }
+
+    /// The URI and the label of each preset, sorted.
+    pub fn presets(&self) -> Vec<(String, String)> {
+        let class = self.world.uri(term!("presets", "Preset"));
+        // SAFETY: the plugin and the node are this world's, and the collection is never freed.
+        let nodes = unsafe { self.world.nodes((LILV.plugin_get_related)(self.raw, class.raw)) };
+        let labelled = |preset: Node| {
+            let label = preset.one(LABEL).or_else(|| {
+                preset.load();
+                preset.one(LABEL)
+            });
+            Some((preset.text(), label?.text()))
+        };
+        let mut presets: Vec<_> = nodes.into_iter().filter_map(labelled).collect();
+        presets.sort();
+        presets
     }
 
     pub fn reports_latency(&self) -> bool {

@@ -71,6 +71,21 @@ impl World {
         Node { world: self, raw }
     }
 
+    /// # Safety
+    /// `collection` is null, or a collection of this world's nodes that is never freed.
+    pub(super) unsafe fn nodes(self, collection: Object) -> Vec<Node> {
+        let mut nodes = Vec::new();
+        // SAFETY: this is lilv's own way to walk a collection.
+        unsafe {
+            let mut at = (LILV.nodes_begin)(collection);
+            while !collection.is_null() && !(LILV.nodes_is_end)(collection, at) {
+                nodes.push(self.node((LILV.nodes_get)(collection, at)));
+                at = (LILV.nodes_next)(collection, at);
+            }
+        }
+        nodes
+    }
+
     pub(super) fn uri(self, uri: &str) -> Node {
         let uri = CString::new(uri).expect("a URI has no zero byte");
         // SAFETY: lilv copies the string.
@@ -86,22 +101,17 @@ impl Node {
 
     /// The objects of the statements with this subject and `predicate`.
     pub fn all(self, predicate: &str) -> Vec<Node> {
-        let (world, mut nodes) = (self.world, Vec::new());
+        let (world, predicate) = (self.world, self.world.uri(predicate).raw);
         // SAFETY: the nodes are this world's, and the collection is never freed.
         unsafe {
-            let found = (LILV.world_find_nodes)(
-                world.0,
-                self.raw,
-                world.uri(predicate).raw,
-                ptr::null_mut(),
-            );
-            let mut at = (LILV.nodes_begin)(found);
-            while !found.is_null() && !(LILV.nodes_is_end)(found, at) {
-                nodes.push(world.node((LILV.nodes_get)(found, at)));
-                at = (LILV.nodes_next)(found, at);
-            }
+            world.nodes((LILV.world_find_nodes)(world.0, self.raw, predicate, ptr::null_mut()))
         }
-        nodes
+    }
+
+    /// Reads the files that the resource names with `rdfs:seeAlso`.
+    pub fn load(self) {
+        // SAFETY: the node is this world's.
+        unsafe { (LILV.world_load_resource)(self.world.0, self.raw) };
     }
 
     pub fn one(self, predicate: &str) -> Option<Node> {

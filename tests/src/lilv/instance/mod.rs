@@ -1,17 +1,15 @@
 //! A plugin running under lilv. Its worker's jobs are done in step, unless a thread is started.
 
+mod state;
+
 use super::api::{Descriptor, LILV, Object, RawInstance, Worker};
 use super::features::{Offer, Queue, SEQUENCE_SIZE, post};
 use super::messages::{self, Message};
 use super::{Kind, Plugin, term};
 use lv2bridge_daw::{Setup, Transport};
-use std::ffi::{CStr, CString};
-use std::ptr::{self, null, null_mut};
+use std::ptr;
 use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
-
-/// `LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE`.
-const PORTABLE: u32 = 3;
 
 /// An instance, with a buffer for every port.
 pub struct Instance<'a> {
@@ -92,13 +90,7 @@ impl<'a> Instance<'a> {
                     instance.buffers[index].as_mut_ptr().cast(),
                 );
             }
-            if plugin.node.one(term!("state", "state")).is_some() {
-                instance.restore((LILV.state_new_from_world)(
-                    plugin.world.0,
-                    instance.offer.map,
-                    plugin.node.raw,
-                ));
-            }
+            instance.load_default_state();
             Some(instance)
         }
     }
@@ -120,6 +112,14 @@ impl<'a> Instance<'a> {
             unsafe { activate(self.handle) };
         }
         self.active = true;
+    }
+
+    fn deactivate(&mut self) {
+        if let Some(deactivate) = self.descriptor.deactivate.filter(|_| self.active) {
+            // SAFETY: the instance is active.
+            unsafe { deactivate(self.handle) };
+        }
+        self.active = false;
     }
 
     /// The plugin's `run` and nothing else, for measuring it bare.
@@ -224,67 +224,6 @@ impl<'a> Instance<'a> {
             worker.end_run.map(|end_run| end_run(self.handle));
         }
     }
-
-    /// The plugin's state properties, without its controls, as Turtle.
-    pub fn save(&mut self) -> String {
-        let Offer { map, unmap, .. } = self.offer;
-        let (plugin, none) = (self.plugin, null());
-        // SAFETY: lilv takes null for the folders and the port callback, and returns a C string.
-        unsafe {
-            let state = (LILV.state_new_from_instance)(
-                plugin.raw,
-                self.raw,
-                map,
-                none,
-                none,
-                none,
-                none,
-                null_mut(),
-                null_mut(),
-                PORTABLE,
-                null(),
-            );
-            let text = (LILV.state_to_string)(
-                plugin.world.0,
-                map,
-                unmap,
-                state,
-                c"urn:state".as_ptr(),
-                none,
-            );
-            CStr::from_ptr(text).to_string_lossy().into_owned()
-        }
-    }
-
-    /// Restores what [`Instance::save`] gave.
-    pub fn load(&mut self, turtle: &str) {
-        let turtle = CString::new(turtle).expect("Turtle has no zero byte");
-        // SAFETY: lilv returns null or a state.
-        unsafe {
-            self.restore((LILV.state_new_from_string)(
-                self.plugin.world.0,
-                self.offer.map,
-                turtle.as_ptr(),
-            ));
-        }
-    }
-
-    /// # Safety
-    /// `state` is null or one of lilv's.
-    unsafe fn restore(&mut self, state: Object) {
-        assert!(!state.is_null(), "lilv cannot read the state");
-        // SAFETY: without a callback lilv leaves the controls alone.
-        unsafe {
-            (LILV.state_restore)(
-                state,
-                self.raw,
-                null_mut(),
-                null_mut(),
-                0,
-                self.offer.restore_list,
-            )
-        };
-    }
 }
 
 fn take(queue: &Queue) -> Vec<Vec<u8>> {
@@ -297,13 +236,9 @@ impl Drop for Instance<'_> {
             drop(bell);
             thread.join().expect("the worker's thread does not panic");
         }
-        // SAFETY: these are the last calls on the instance.
-        unsafe {
-            if let Some(deactivate) = self.descriptor.deactivate.filter(|_| self.active) {
-                deactivate(self.handle);
-            }
-            (LILV.instance_free)(self.raw);
-        }
+        self.deactivate();
+        // SAFETY: this is the last call on the instance.
+        unsafe { (LILV.instance_free)(self.raw) };
     }
 }
 
