@@ -1,13 +1,15 @@
 //! Child processes with a time limit and a home of their own.
 
+use crate::system::process::{self, Group};
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
+
+pub use process::die_with_parent;
 
 /// Long enough for any healthy child on a slow, busy machine.
 pub const GENEROUS: Duration = Duration::from_secs(180);
@@ -63,32 +65,19 @@ pub fn run_with_input(command: &mut Command, input: Stdio, limit: Duration) -> O
     // Files, unlike pipes, neither fill up nor stay open in a child's children.
     let [stdout, stderr] = [(); 2].map(|()| tempfile::tempfile().expect("a temporary file"));
     let share = |file: &File| file.try_clone().expect("a second descriptor");
-    command.stdin(input).stdout(share(&stdout)).stderr(share(&stderr)).process_group(0);
-    let mut child = match die_with_parent(command).spawn() {
-        Ok(child) => child,
+    command.stdin(input).stdout(share(&stdout)).stderr(share(&stderr));
+    let (mut child, group) = match Group::spawn(command) {
+        Ok(started) => started,
         Err(error) => panic!("{:?} cannot be run: {error}", command.get_program()),
     };
-    let group = child.id() as i32;
     let (sender, receiver) = mpsc::channel();
     let status = std::thread::scope(|scope| {
         scope.spawn(move || sender.send(child.wait().expect("the child can be waited for")));
         let status = receiver.recv_timeout(limit).ok();
-        // SAFETY: a plain system call, aimed at the group that was made above.
-        unsafe { libc::kill(-group, libc::SIGKILL) };
+        drop(group);
         status
     });
     Outcome { status, stdout: contents(stdout), stderr: contents(stderr) }
-}
-
-/// Ends the child with the thread that starts it, so that an interrupted run leaves none behind.
-pub fn die_with_parent(command: &mut Command) -> &mut Command {
-    // SAFETY: `prctl` is safe to call between `fork` and `exec`.
-    unsafe {
-        command.pre_exec(|| {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGTERM);
-            Ok(())
-        })
-    }
 }
 
 fn contents(mut file: File) -> String {
@@ -99,11 +88,8 @@ fn contents(mut file: File) -> String {
 
 /// Makes `folder` the child's home and working folder, so that plugins leave the real ones alone.
 pub fn confine<'a>(command: &'a mut Command, folder: &Path) -> &'a mut Command {
-    for kind in ["CONFIG", "CACHE", "DATA", "STATE"] {
-        command.env_remove(format!("XDG_{kind}_HOME"));
-    }
-    command.env_remove("DBUS_SESSION_BUS_ADDRESS");
-    command.env("HOME", folder).env("XDG_RUNTIME_DIR", folder).current_dir(folder)
+    process::set_home(command, folder);
+    command.current_dir(folder)
 }
 
 /// Applies `work` to each item, and keeps the order. There are as many threads as

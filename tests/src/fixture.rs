@@ -3,12 +3,11 @@
 //! A fixture aborts, with the rule on standard error, when its host breaks one. It also writes
 //! what happens to it into a [`journal`].
 
-use crate::child::{self, GENEROUS};
 use crate::shims::Shims;
+use crate::system::{EDITOR_CLASS, compiler};
 use crate::{product, sandbox};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 /// A bundle to be built from `NAME.c` and `NAME.ttl`.
 pub struct Fixture {
@@ -58,7 +57,8 @@ impl Fixture {
         sandbox::folder().join(format!(".lv2/{}.lv2", self.variant))
     }
 
-    /// Builds the bundle, in place of any earlier one, and returns its path.
+    /// Builds the bundle, in place of any earlier one, and returns its path. Its library is
+    /// `plugin.so` on every system, and an X11 editor becomes this system's kind.
     pub fn build(&self) -> PathBuf {
         let bundle = self.bundle();
         fs::remove_dir_all(&bundle).ok();
@@ -68,6 +68,7 @@ impl Fixture {
             "{prefixes}:plugin a lv2:Plugin ; lv2:binary <plugin.so> ; rdfs:seeAlso <plugin.ttl> .\n"
         );
         let data = format!("{prefixes}:plugin doap:name {:?} .\n{}", self.variant, self.turtle);
+        let data = data.replace("ui:X11UI", EDITOR_CLASS);
         fs::write(bundle.join("manifest.ttl"), manifest).expect("the manifest can be written");
         fs::write(bundle.join("plugin.ttl"), data).expect("the data can be written");
         let mut flags = self.flags.clone();
@@ -95,10 +96,7 @@ fn read(file: &str) -> String {
 
 /// Compiles `tests/fixtures/NAME.c` into the shared library `library`.
 pub fn compile(name: &str, flags: &[String], library: &Path) {
-    let mut cc = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
-    cc.args(["-std=gnu11", "-g", "-shared", "-fPIC", "-pthread", "-Wall", "-Werror"]).args(flags);
-    cc.arg(product::source(&format!("fixtures/{name}.c"))).arg("-o").arg(library);
-    child::run(cc.args(["-lm", "-ldl"]).env_remove("LD_PRELOAD"), GENEROUS).expect_success();
+    compiler::build_library(&product::source(&format!("fixtures/{name}.c")), flags, library);
 }
 
 /// The lines that the sandbox's fixtures have written so far.

@@ -5,21 +5,23 @@
 
 pub mod child;
 pub mod corpus;
-pub mod display;
 pub mod fixture;
 pub mod hosting;
 pub mod lilv;
 pub mod monkey;
+mod picture;
 pub mod product;
 pub mod random;
 pub mod rig;
 pub mod sampler;
 pub mod sandbox;
-pub mod screen;
 pub mod scripted_editor;
 pub mod shims;
 pub mod signal;
 pub mod spy;
 pub mod studio;
+pub mod system;
 pub mod usage;
 pub mod validators;
+
+pub use system::{display, screen};

@@ -47,5 +47,5 @@ fn build() -> PathBuf {
     cargo.args(["build", "--quiet", "--workspace", "--bin", "lv2bridge", "--profile"]).arg(profile);
     cargo.arg("--target-dir").arg(target_folder()).current_dir(source(".."));
     assert!(cargo.status().expect("Cargo runs").success(), "lv2bridge does not build");
-    folder.join("lv2bridge")
+    folder.join(format!("lv2bridge{}", env::consts::EXE_SUFFIX))
 }

@@ -6,6 +6,7 @@
 
 use crate::child::{self, GENEROUS, Outcome};
 use crate::product;
+use crate::system::process::Redirection;
 use std::env;
 use std::path::PathBuf;
 use std::process::Command;
@@ -106,23 +107,18 @@ pub fn folder() -> PathBuf {
 
 /// Runs `action`, and returns what this process wrote to standard error meanwhile.
 pub fn capture_stderr(action: impl FnOnce()) -> String {
-    use std::os::fd::{AsFd, AsRawFd, OwnedFd};
-
-    struct Restore(OwnedFd);
-    impl Drop for Restore {
+    /// Passes on what was kept, also when `action` panics.
+    struct Echo;
+    impl Drop for Echo {
         fn drop(&mut self) {
-            // SAFETY: both descriptors are open.
-            unsafe { libc::dup2(self.0.as_raw_fd(), libc::STDERR_FILENO) };
             eprint!("{}", std::fs::read_to_string(folder().join("stderr")).unwrap_or_default());
         }
     }
 
     let path = folder().join("stderr");
     let file = std::fs::File::create(&path).expect("a file for standard error");
-    let restore = Restore(std::io::stderr().as_fd().try_clone_to_owned().expect("a descriptor"));
-    // SAFETY: both descriptors are open.
-    unsafe { libc::dup2(file.as_raw_fd(), libc::STDERR_FILENO) };
+    let capture = (Redirection::to(file), Echo);
     action();
-    drop(restore);
+    drop(capture);
     std::fs::read_to_string(path).expect("standard error was kept")
 }

@@ -1,6 +1,10 @@
 //! What this process and its helpers hold, for finding leaks.
 
-use std::fs;
+use crate::system::resources;
+
+pub use resources::helpers_of;
+#[cfg(target_os = "linux")]
+pub use resources::status_field;
 
 /// A leak of one small allocation in each cycle is below what the allocator's own caches vary by.
 const BYTES_PER_CYCLE: usize = 256;
@@ -18,44 +22,18 @@ pub struct Usage {
     helper_kb: usize,
 }
 
-fn read(process: &str, file: &str) -> String {
-    fs::read_to_string(format!("/proc/{process}/{file}")).unwrap_or_default()
-}
-
-/// The number after `name` in a process's status.
-pub fn status_field(process: &str, name: &str) -> Option<usize> {
-    let status = read(process, "status");
-    status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
-}
-
-/// The helpers that the process `parent` has started.
-pub fn helpers_of(parent: u32) -> Vec<u32> {
-    let names =
-        fs::read_dir("/proc").expect("/proc is there").flatten().map(|entry| entry.file_name());
-    let is_helper = |process: &u32| {
-        let process = process.to_string();
-        read(&process, "comm").starts_with("lv2bridge-help")
-            && status_field(&process, "PPid:") == Some(parent as usize)
-    };
-    names.filter_map(|name| name.to_str()?.parse().ok()).filter(is_helper).collect()
+/// False for a zombie too.
+pub fn is_running(process: u32) -> bool {
+    resources::data_kb(process).is_some()
 }
 
 impl Usage {
     pub fn now() -> Self {
-        let children = helpers_of(std::process::id());
-        let helpers: Vec<String> = children.iter().map(u32::to_string).collect();
-        let count = |process: &str| {
-            let entries = |folder| {
-                fs::read_dir(format!("/proc/{process}/{folder}")).map_or(0, Iterator::count)
-            };
-            [entries("fd"), entries("task"), read(process, "maps").matches("memfd:").count()]
-        };
-        let counts =
-            ["self"].into_iter().chain(helpers.iter().map(String::as_str)).map(count).collect();
-        let helper_kb = helpers.iter().filter_map(|helper| status_field(helper, "VmData:")).sum();
-        // SAFETY: a plain call of the C library.
-        let heap = unsafe { libc::mallinfo2() };
-        Self { children, counts, heap: heap.uordblks + heap.hblkhd, helper_kb }
+        let own = std::process::id();
+        let children = helpers_of(own);
+        let counts = [own].iter().chain(&children).copied().map(resources::counts).collect();
+        let helper_kb = children.iter().copied().filter_map(resources::data_kb).sum();
+        Self { children, counts, heap: resources::heap(), helper_kb }
     }
 
     /// Repeats `round`, which does this many cycles, until one leaves the memory as it was. A leak

@@ -5,10 +5,11 @@ use lv2bridge_daw::{Daw, EditorWindow, Format, Notice, Quirks, Setup, Size};
 use lv2bridge_tests::fixture::{self, Fixture, journal_entries};
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::studio::{Studio, bridge, own_display};
+use lv2bridge_tests::system::chooser;
 use lv2bridge_tests::usage::Usage;
 use lv2bridge_tests::{in_both_formats, sandbox};
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
+use std::path::MAIN_SEPARATOR;
 use std::time::Duration;
 
 const A_WHILE: Duration = Duration::from_millis(500);
@@ -67,29 +68,24 @@ fn window_size(studio: &Studio) -> Size {
     sizes[0]
 }
 
-/// Puts a chooser first on `PATH` that answers with `file` once the file "chosen" exists.
+/// Readies the desktop's chooser, and makes a file to choose.
 fn install_chooser(file: &str) -> String {
-    let (folder, program) = (sandbox::folder(), sandbox::folder().join("zenity"));
-    let file = folder.join(file).display().to_string();
+    chooser::install();
+    let file = sandbox::folder().join(file).display().to_string();
     fs::write(&file, "").unwrap();
-    let wait = "echo \"$@\" >arguments; until rm chosen 2>/dev/null; do sleep 0.01; done";
-    fs::write(&program, format!("#!/bin/sh\n{wait}; echo '{file}'\n")).unwrap();
-    fs::set_permissions(&program, fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
-    // SAFETY: the sandbox has no other thread yet.
-    unsafe { std::env::set_var("PATH", path) };
     file
 }
 
 fn choose(studio: &mut Studio, file: &str) {
-    studio.until("the chooser opens", |_| fs::read("arguments").is_ok_and(|a| !a.is_empty()));
-    assert!(fs::read_to_string("arguments").unwrap().contains("--title=editor: Sample"));
+    let title = "editor: Sample";
+    studio.until("the chooser opens", |studio| chooser::is_open(&studio.screen, title));
     assert_eq!(gain(studio), 0.5, "the DAW goes on while the chooser is open");
-    fs::remove_file("arguments").unwrap();
-    fs::write("chosen", "").unwrap();
+    chooser::answer(&studio.screen, title, file);
     until_noted(studio, &format!("plugin-sample {file}"));
     studio.until("the song is modified", |studio| studio.rig.heard(&Notice::Dirty));
-    assert!(String::from_utf8_lossy(&studio.rig.save()).contains(file));
+    assert!(
+        String::from_utf8_lossy(&studio.rig.save()).contains(&file.replace(MAIN_SEPARATOR, "/"))
+    );
 }
 
 in_both_formats! {
@@ -347,12 +343,14 @@ in_both_formats! {
         let exotic = plain().called("exotic").stating(":editor lv2:requiredFeature :telepathy .");
         assert!(!offers(exotic, Quirks::default()));
         let no_timer = Quirks { no_run_loop: true, ..Quirks::default() };
-        assert_eq!(offers(plain(), no_timer), format == Format::Vst3);
+        assert_eq!(offers(plain(), no_timer), format == Format::Vst3 || cfg!(windows));
         assert!(offers(plain(), Quirks { bare: true, ..Quirks::default() }), "as Qtractor asks");
         drop(display);
-        // SAFETY: no plugin is loaded, so no other thread runs.
-        unsafe { std::env::remove_var("DISPLAY") };
-        assert!(!offers(plain(), Quirks::default()));
+        if cfg!(target_os = "linux") {
+            // SAFETY: no plugin is loaded, so no other thread runs.
+            unsafe { std::env::remove_var("DISPLAY") };
+            assert!(!offers(plain(), Quirks::default()));
+        }
         assert!(journal_entries("loaded").is_empty(), "asking runs none of the plugin's code");
     }
 }

@@ -6,6 +6,7 @@ use lv2bridge_tests::in_both_formats;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::sandbox::{self, capture_stderr};
 use lv2bridge_tests::studio::{Studio, bridge, own_display};
+use lv2bridge_tests::system::process::{audio_thread_has_priority, kill, raise_own_priority};
 use lv2bridge_tests::usage::{self, Usage};
 use std::fs;
 use std::path::PathBuf;
@@ -71,11 +72,6 @@ fn helpers() -> Vec<u32> {
     usage::helpers_of(std::process::id())
 }
 
-fn kill(process: u32) {
-    // SAFETY: a plain system call, aimed at a process that this test started.
-    assert_eq!(unsafe { libc::kill(process as i32, libc::SIGKILL) }, 0);
-}
-
 #[track_caller]
 fn assert_told(said: &str, cause: &str) {
     assert!(said.contains(&format!("faulty: its helper process {cause}")), "{said}");
@@ -124,7 +120,7 @@ in_both_formats! {
     fn a_songs_state_is_kept_while_no_helper_can_be_started(format) {
         let shim = faulty(format);
         let state = prepared(Rig::live(&shim)).1;
-        let helper = shim.with_file_name("lv2bridge-support/lv2bridge-helper");
+        let helper = shim.with_file_name("lv2bridge-support/lv2bridge-helper").with_extension(std::env::consts::EXE_EXTENSION);
         fs::rename(&helper, "aside").unwrap();
         let mut rig = Rig::load(&shim);
         let said = capture_stderr(|| {
@@ -291,14 +287,8 @@ in_both_formats! {
 
     fn the_helpers_audio_thread_takes_the_priority_that_the_daws_may_have(format) {
         let mut rig = Rig::live(&faulty(format));
-        let wanted = libc::sched_param { sched_priority: 7 };
-        // SAFETY: a plain system call about this thread.
-        let priority = if unsafe { libc::sched_setscheduler(0, libc::SCHED_FIFO, &wanted) } == 0 { "7" } else { "0" };
-        let threads = format!("/proc/{}/task", helpers()[0]);
-        rig.until("the helper follows", |_| {
-            let stats = fs::read_dir(&threads).unwrap().map(|t| fs::read_to_string(t.unwrap().path().join("stat")));
-            stats.flatten().any(|stat| stat.contains("(lv2-audio)") && stat.split(' ').nth(39) == Some(priority))
-        });
+        let (priority, helper) = (raise_own_priority(), helpers()[0]);
+        rig.until("the helper follows", |_| audio_thread_has_priority(helper, priority));
     }
 }
 
@@ -315,7 +305,7 @@ in_both_formats! { unsandboxed
         };
         let witness = || {
             let helper = fs::read_to_string("helper").unwrap();
-            wait_until("the helper ends", || usage::status_field(&helper, "VmData:").is_none());
+            wait_until("the helper ends", || !usage::is_running(helper.parse().unwrap()));
         };
         sandbox::steps(&[&doomed, &witness]);
     }

@@ -3,6 +3,7 @@
 mod blocks;
 mod buses;
 #[cfg(target_os = "linux")]
+#[cfg(target_os = "linux")]
 mod chooser;
 mod contexts;
 mod editors;
@@ -17,6 +18,7 @@ mod process;
 mod properties;
 mod real_editors;
 mod real_plugins;
+#[cfg(target_os = "linux")]
 mod realtime;
 mod state;
 mod stress;

@@ -5,11 +5,14 @@ use lv2bridge_tests::fixture::{Fixture, journal};
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::{self, Shims};
 use lv2bridge_tests::spy::{MIDI, MONO, spy};
+use lv2bridge_tests::system::resources;
 use lv2bridge_tests::{in_both_formats, sandbox, signal};
 use std::fs;
 
-fn count(folder: &str) -> usize {
-    fs::read_dir(folder).unwrap().count()
+/// The descriptors and the threads of this process.
+fn counts() -> (usize, usize) {
+    let [descriptors, threads, _] = resources::counts(std::process::id());
+    (descriptors, threads)
 }
 
 in_both_formats! {
@@ -49,11 +52,11 @@ in_both_formats! {
         let shims = [Fixture::new("core").shims(), Fixture::new("contexts").shims()];
         let cycle = || shims.iter().for_each(|shims| Rig::live(shims.path(format)).tick());
         cycle();
-        let (threads, descriptors) = (count("/proc/self/task"), count("/proc/self/fd"));
+        let (descriptors, threads) = counts();
         (0..30).for_each(|_| cycle());
-        assert_eq!(count("/proc/self/fd"), descriptors);
+        assert_eq!(counts().0, descriptors);
         // The kernel may list a thread for a moment after it has been joined.
-        Rig::load(shims[0].path(format)).until("the threads are gone", |_| count("/proc/self/task") <= threads);
+        Rig::load(shims[0].path(format)).until("the threads are gone", |_| counts().1 <= threads);
     }
 }
 

@@ -59,7 +59,8 @@ in_both_formats! {
         let shims = first_version().shims();
         fs::write(first_version().bundle().join("plugin.so"), [b'x'; 100]).unwrap();
         let message = failure(shims.path(format));
-        assert!(message.contains("plugin.so") && message.contains("ELF"), "{message}");
+        let reason = if cfg!(windows) { "not for this system" } else { "ELF" };
+        assert!(message.contains("plugin.so") && message.contains(reason), "{message}");
     }
 
     fn a_plugin_that_has_come_to_need_a_feature_we_lack_is_never_instantiated(format) {

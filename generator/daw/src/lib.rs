@@ -20,6 +20,7 @@ mod block;
 mod clap;
 mod library;
 mod notice;
+mod platform;
 mod player;
 mod run_loop;
 mod types;

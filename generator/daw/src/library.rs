@@ -1,8 +1,8 @@
 //! Plugin libraries: each is initialised once, however many instances it has.
 
 use crate::notice::lock;
+use crate::platform::{self, Library};
 use crate::{Error, Result};
-use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use std::error::Error as _;
 use std::ffi::{CStr, c_char};
 use std::path::{Path, PathBuf};
@@ -33,12 +33,9 @@ impl<M> Modules<M> {
 /// Opens a library, and returns the loader's handle with it.
 pub(crate) fn open(path: &Path) -> Result<(Library, *mut std::ffi::c_void)> {
     // SAFETY: running the library's code is what the caller asks for.
-    let library = unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map_err(|error| {
+    unsafe { platform::open(path) }.map_err(|error| {
         Error::load(path, error.source().map_or(error.to_string(), ToString::to_string))
-    })?;
-    let handle = library.into_raw();
-    // SAFETY: the handle has just come out of a `Library`.
-    Ok((unsafe { Library::from_raw(handle) }, handle))
+    })
 }
 
 /// Reads the address of a symbol.

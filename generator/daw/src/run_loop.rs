@@ -1,6 +1,7 @@
 //! The timers and file descriptors of a host's main loop.
 
 use crate::notice::lock;
+use crate::platform;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -92,14 +93,10 @@ impl<H: Clone> RunLoop<H> {
         for entry in &lock(&self.entries).1 {
             if let Source::Descriptor { fd, events } = entry.source {
                 serials.push(entry.serial);
-                polled.push(libc::pollfd { fd, events, revents: 0 });
+                polled.push((fd, events));
             }
         }
-        let timeout = limit.min(TURN).as_micros().div_ceil(1000) as i32;
-        // SAFETY: the pointer and the length describe `polled`.
-        unsafe { libc::poll(polled.as_mut_ptr(), polled.len() as libc::nfds_t, timeout) };
-
-        let events = serials.into_iter().zip(polled.iter().map(|fd| fd.revents));
+        let events = serials.into_iter().zip(platform::wait(&polled, limit.min(TURN)));
         let mut ready: Vec<_> = events.filter(|(_, events)| *events != 0).collect();
         let now = Instant::now();
         for entry in &mut lock(&self.entries).1 {

@@ -189,7 +189,7 @@ pub(crate) enum PresetAddress {
 /// Where an editor opens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EditorWindow {
-    /// Inside the X11 window with this ID.
+    /// Inside the X11 window with this ID. On Windows, the 32 bits of an `HWND` that count.
     Embedded(u32),
     /// In a window of the plugin's own. CLAP only.
     Floating,

@@ -4,7 +4,7 @@ use super::instance::Instance;
 use crate::library::{c_text, text_of_pointer};
 use crate::notice::{Notices, in_audio_call};
 use crate::run_loop::{RunLoop, Source};
-use crate::{Notice, Quirks, Size};
+use crate::{Notice, Quirks, Size, platform};
 use clap_sys::ext::{
     draft::resource_directory::*, gui::*, latency::*, log::*, note_name::*, note_ports::*,
     params::*, posix_fd_support::*, preset_load::*, state::*, thread_check::*, timer_support::*,
@@ -165,7 +165,9 @@ unsafe extern "C" fn get_extension(raw: *const clap_host, id: *const c_char) -> 
         id if id == CLAP_EXT_PRESET_LOAD => erased(&PRESET_LOAD),
         id if id == CLAP_EXT_GUI => erased(&GUI),
         id if id == CLAP_EXT_TIMER_SUPPORT && has_loop => erased(&TIMERS),
-        id if id == CLAP_EXT_POSIX_FD_SUPPORT && has_loop => erased(&DESCRIPTORS),
+        id if id == CLAP_EXT_POSIX_FD_SUPPORT && has_loop && platform::LENDS_RUN_LOOP => {
+            erased(&DESCRIPTORS)
+        }
         _ => ptr::null(),
     }
 }
@@ -306,9 +308,9 @@ extern "C" fn unregister_timer(raw: *const clap_host, id: u32) -> bool {
 
 /// CLAP's flags for a file descriptor, beside those of `poll`.
 pub(super) const POLL_FLAGS: [(u32, i16); 3] = [
-    (CLAP_POSIX_FD_READ, libc::POLLIN),
-    (CLAP_POSIX_FD_WRITE, libc::POLLOUT),
-    (CLAP_POSIX_FD_ERROR, libc::POLLERR | libc::POLLHUP | libc::POLLNVAL),
+    (CLAP_POSIX_FD_READ, platform::POLLIN),
+    (CLAP_POSIX_FD_WRITE, platform::POLLOUT),
+    (CLAP_POSIX_FD_ERROR, platform::POLL_FAILURES),
 ];
 
 extern "C" fn register_fd(raw: *const clap_host, fd: i32, flags: u32) -> bool {

@@ -3,14 +3,13 @@
 use super::host::Host;
 use crate::library::{self, Modules, text_of_pointer};
 use crate::notice::AudioRole;
+use crate::platform::Library;
 use crate::{Error, Format, Info, Quirks, Result, succeeded};
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::clap_version_is_compatible;
-use libloading::os::unix::Library;
 use std::ffi::{CStr, CString};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -32,7 +31,8 @@ impl Module {
         if !clap_version_is_compatible(entry.clap_version) {
             return Err(Error::load(path, "its CLAP version is not 1.x"));
         }
-        let name = CString::new(path.as_os_str().as_bytes()).map_err(|e| Error::load(path, e))?;
+        let name =
+            CString::new(path.as_os_str().as_encoded_bytes()).map_err(|e| Error::load(path, e))?;
         if !call!(entry.init(name.as_ptr()))? {
             return Err(Error::load(path, "its entry point refused to start"));
         }

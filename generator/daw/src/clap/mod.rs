@@ -38,6 +38,7 @@ mod process;
 mod stream;
 
 use crate::library::text_of_array;
+use crate::platform;
 use crate::player::Mailbox;
 use crate::*;
 use clap_sys::ext::{
@@ -132,8 +133,8 @@ impl ClapDaw {
                 call!(gui.set_scale(self.plugin, scale))?;
             }
             self.editor_size()?;
-            let specific = clap_window_handle { x11: id.into() };
-            let parent = clap_window { api: CLAP_WINDOW_API_X11.as_ptr(), specific };
+            let specific = platform::clap_window(id);
+            let parent = clap_window { api: platform::CLAP_WINDOW_API.as_ptr(), specific };
             succeeded(call!(gui.set_parent(self.plugin, &parent))?, "set_parent")?;
         } else {
             call!(gui.suggest_title(self.plugin, c"Plugin editor".as_ptr()))?;
@@ -314,7 +315,7 @@ impl Daw for ClapDaw {
     }
 
     fn has_editor(&mut self, floating: bool) -> bool {
-        let api = CLAP_WINDOW_API_X11.as_ptr();
+        let api = platform::CLAP_WINDOW_API.as_ptr();
         extension!(self.instance, clap_plugin_gui, CLAP_EXT_GUI)
             .and_then(|gui| call!(gui.is_api_supported(self.plugin, api, floating)))
             .unwrap_or(false)
@@ -328,7 +329,7 @@ impl Daw for ClapDaw {
         }
         let gui = extension!(self.instance, clap_plugin_gui, CLAP_EXT_GUI)?;
         succeeded(
-            call!(gui.create(self.plugin, CLAP_WINDOW_API_X11.as_ptr(), floating))?,
+            call!(gui.create(self.plugin, platform::CLAP_WINDOW_API.as_ptr(), floating))?,
             "editor",
         )?;
         self.editor.set(Some(gui));

@@ -2,13 +2,13 @@
 
 use super::instance::Module;
 use crate::library::{c_text, text_of_pointer};
+use crate::platform;
 use crate::{Preset, PresetAddress, Result, succeeded};
 use clap_sys::factory::preset_discovery::*;
 use clap_sys::universal_plugin_id::clap_universal_plugin_id;
 use clap_sys::version::CLAP_VERSION;
 use std::cell::RefCell;
-use std::ffi::{CStr, CString, OsStr, c_char, c_void};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::{CStr, CString, c_char, c_void};
 use std::path::Path;
 use std::ptr;
 
@@ -59,7 +59,7 @@ fn read_provider(
         let mut places = Vec::new();
         match root {
             Some(root) => {
-                crawl(OsStr::from_bytes(root.as_bytes()).as_ref(), &extensions, &mut places)
+                crawl(&platform::path_from_bytes(root.as_bytes()), &extensions, &mut places)
             }
             None => places.push(None),
         }
@@ -85,7 +85,7 @@ fn crawl(path: &Path, extensions: &[String], files: &mut Vec<Option<CString>>) {
         paths.retain(|path| !(path.is_symlink() && path.is_dir()));
         paths.iter().for_each(|path| crawl(path, extensions, files));
     } else if extensions.iter().any(|e| e.is_empty() || path.extension() == Some(e.as_ref())) {
-        files.extend(CString::new(path.as_os_str().as_bytes()).map(Some));
+        files.extend(CString::new(path.as_os_str().as_encoded_bytes()).map(Some));
     }
 }
 

@@ -1,9 +1,9 @@
-//! A VST3 view in an X11 window.
+//! A VST3 view in a window of the host's.
 
 use super::host::{Frame, size_of_rect};
 use super::instance::Instance;
 use super::{check, pointer};
-use crate::{Error, Result, Size};
+use crate::{Error, Result, Size, platform};
 use std::ptr;
 use vst3::Steinberg::Vst::{IEditControllerTrait, ViewType};
 use vst3::Steinberg::*;
@@ -16,12 +16,12 @@ pub(super) struct Editor {
 }
 
 impl Editor {
-    /// A view that can be attached to an X11 window, if the plugin has one.
+    /// A view that can be attached to a window of this system, if the plugin has one.
     pub fn create(instance: &Instance) -> Option<Self> {
         // SAFETY: the names are static strings, and we own the view's one reference.
         let view = unsafe {
             ComPtr::from_raw(instance.controller.createView(ViewType::kEditor)).filter(|view| {
-                view.isPlatformTypeSupported(kPlatformTypeX11EmbedWindowID) == kResultTrue
+                view.isPlatformTypeSupported(platform::VST3_WINDOW_TYPE) == kResultTrue
             })
         }?;
         Some(Self { view, frame: ComWrapper::new(Frame(instance.shared.clone())), attached: false })
@@ -34,9 +34,9 @@ impl Editor {
             // A view may decline, and scale itself.
             let _ = self.scale(scale);
         }
-        let parent = ptr::without_provenance_mut(window as usize);
-        // SAFETY: on X11 the pointer is a window's ID.
-        check(unsafe { self.view.attached(parent, kPlatformTypeX11EmbedWindowID) }, "attached")?;
+        let parent = platform::vst3_window(window);
+        // SAFETY: the pointer names a window of this type.
+        check(unsafe { self.view.attached(parent, platform::VST3_WINDOW_TYPE) }, "attached")?;
         self.attached = true;
         Ok(())
     }

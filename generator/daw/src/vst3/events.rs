@@ -5,6 +5,7 @@ use super::extras;
 use super::instance::Instance;
 use super::known::KnownValues;
 use crate::block::{EVENT_CAPACITY, note_as_midi};
+use crate::platform::Vst3Enum;
 use crate::{Event, EventKind, Expression};
 use std::cell::{Cell, RefCell};
 use vst3::Steinberg::Vst::ControllerNumbers_::*;
@@ -25,7 +26,7 @@ impl MidiMap {
     pub fn read(instance: &Instance, ports: usize) -> Self {
         let mapping = instance.controller.cast::<IMidiMapping>();
         let assignment = |slot: usize| {
-            let (row, number, mut id) = (slot / CONTROLLERS, (slot % CONTROLLERS) as u32, 0);
+            let (row, number, mut id) = (slot / CONTROLLERS, (slot % CONTROLLERS) as Vst3Enum, 0);
             let (port, channel) = ((row / 16) as i32, (row % 16) as i16);
             if number == kCtrlProgramChange && instance.shared.quirks.programs_by_unit {
                 return extras::program_param(instance, port, channel.into());
@@ -39,7 +40,7 @@ impl MidiMap {
         Self((0..ports * 16 * CONTROLLERS).map(assignment).collect())
     }
 
-    fn param(&self, port: u16, channel: i16, controller: u32) -> Option<(u32, u32)> {
+    fn param(&self, port: u16, channel: i16, controller: Vst3Enum) -> Option<(u32, u32)> {
         let row = usize::from(port) * 16 + channel as usize;
         *self.0.get(row * CONTROLLERS + controller as usize)?
     }
@@ -58,7 +59,7 @@ impl Inputs {
         self.0.borrow_mut().clear();
         changes.clear();
         for &Event { frame, ref kind } in events {
-            let add = |port: u16, (kind, body): (u32, Event__type0)| {
+            let add = |port: u16, (kind, body): (Vst3Enum, Event__type0)| {
                 self.0.borrow_mut().push(Vst::Event {
                     busIndex: port.into(),
                     sampleOffset: frame as i32,
@@ -133,23 +134,23 @@ impl Inputs {
     }
 }
 
-fn on(id: i32, channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+fn on(id: i32, channel: i16, pitch: i16, velocity: f64) -> (Vst3Enum, Event__type0) {
     let velocity = velocity as f32;
     let note = NoteOnEvent { channel, pitch, tuning: 0.0, velocity, length: 0, noteId: id };
     (kNoteOnEvent, Event__type0 { noteOn: note })
 }
 
-fn off(id: i32, channel: i16, pitch: i16, velocity: f64) -> (u32, Event__type0) {
+fn off(id: i32, channel: i16, pitch: i16, velocity: f64) -> (Vst3Enum, Event__type0) {
     let note = NoteOffEvent { channel, pitch, velocity: velocity as f32, noteId: id, tuning: 0.0 };
     (kNoteOffEvent, Event__type0 { noteOff: note })
 }
 
-fn pressure(id: i32, channel: i16, pitch: i16, pressure: f64) -> (u32, Event__type0) {
+fn pressure(id: i32, channel: i16, pitch: i16, pressure: f64) -> (Vst3Enum, Event__type0) {
     let event = PolyPressureEvent { channel, pitch, pressure: pressure as f32, noteId: id };
     (kPolyPressureEvent, Event__type0 { polyPressure: event })
 }
 
-fn expressing(id: i32, kind: u32, value: f64) -> (u32, Event__type0) {
+fn expressing(id: i32, kind: u32, value: f64) -> (Vst3Enum, Event__type0) {
     let event = NoteExpressionValueEvent { typeId: kind, noteId: id, value };
     (kNoteExpressionValueEvent, Event__type0 { noteExpressionValue: event })
 }
@@ -223,7 +224,7 @@ unsafe fn translate(event: &Vst::Event) -> Option<Event> {
         |status, channel, key, amount: f32| midi(note_as_midi(status, channel, key, amount.into()));
     // SAFETY: the caller's promise, which covers the bytes of a data event.
     let kind = unsafe {
-        match u32::from(event.r#type) {
+        match Vst3Enum::from(event.r#type) {
             kNoteOnEvent => {
                 note(0x90, body.noteOn.channel, body.noteOn.pitch, body.noteOn.velocity)
             }
@@ -247,7 +248,7 @@ unsafe fn translate(event: &Vst::Event) -> Option<Event> {
 
 fn legacy_as_midi(event: LegacyMIDICCOutEvent) -> Option<[u8; 3]> {
     let [channel, value, second] = [event.channel, event.value, event.value2].map(|b| b as u8);
-    Some(match u32::from(event.controlNumber) {
+    Some(match Vst3Enum::from(event.controlNumber) {
         0..128 => [0xB0 | channel, event.controlNumber, value],
         kAfterTouch => [0xD0 | channel, value, 0],
         kPitchBend => [0xE0 | channel, value, second],

@@ -4,6 +4,7 @@ use super::instance::Instance;
 use super::known::KnownValues;
 use super::message::Message;
 use crate::notice::{Notices, in_audio_call};
+use crate::platform;
 use crate::player::Mailbox;
 use crate::run_loop::{RunLoop, Source};
 use crate::{Notice, Quirks, Size};
@@ -89,7 +90,7 @@ pub(super) struct PlainContext;
 
 /// The host context for these quirks.
 pub(super) fn context(shared: &Arc<Shared>) -> Option<ComPtr<IHostApplication>> {
-    if shared.quirks.bare || shared.quirks.no_run_loop {
+    if shared.quirks.bare || shared.quirks.no_run_loop || !platform::LENDS_RUN_LOOP {
         ComWrapper::new(PlainContext).to_com_ptr()
     } else {
         ComWrapper::new(Context(shared.clone())).to_com_ptr()
@@ -150,7 +151,7 @@ impl IHostApplicationTrait for Context {
 pub(super) struct Frame(pub Arc<Shared>);
 
 impl Class for Frame {
-    type Interfaces = (IPlugFrame, IRunLoop);
+    type Interfaces = platform::FrameInterfaces;
 }
 
 impl IPlugFrameTrait for Frame {
@@ -182,7 +183,7 @@ macro_rules! impl_run_loop {
                 self.0.notices.require_main();
                 // SAFETY: the plugin passes a live object or null.
                 let handler = unsafe { ComRef::from_raw(handler) };
-                let source = Source::Descriptor { fd, events: libc::POLLIN };
+                let source = Source::Descriptor { fd, events: platform::POLLIN };
                 let add = |handler: ComRef<_>| {
                     self.0.run_loop.add(source, |_| Wakee::Descriptor(handler.to_com_ptr(), fd))
                 };

@@ -3,8 +3,8 @@
 use super::host::{self, Handler, Shared};
 use super::{check, stream::Stream};
 use crate::library::{self, Modules, text_of_array};
+use crate::platform::{self, Library};
 use crate::{Error, Format, Info, Quirks, Result};
-use libloading::os::unix::Library;
 use std::ffi::c_void;
 use std::path::Path;
 use std::ptr;
@@ -25,15 +25,14 @@ struct Module {
 
 impl Module {
     fn load(bundle: &Path) -> Result<Self> {
-        let mut name = bundle.file_stem().unwrap_or_default().to_owned();
-        name.push(".so");
-        let path = bundle.join(format!("Contents/{}-linux", std::env::consts::ARCH)).join(name);
+        let path = platform::vst3_library(bundle);
         let (library, handle) = library::open(&path)?;
-        // SAFETY: VST3 fixes the types of these symbols, and the module keeps the library.
+        // SAFETY: VST3 fixes the types of these symbols, and the module keeps the library. On
+        // Windows the entry takes no argument, and the caller clears up any that it passes.
         unsafe {
             let enter: unsafe extern "C" fn(*mut c_void) -> bool =
-                library::symbol(&library, &path, "ModuleEntry")?;
-            let exit = library::symbol(&library, &path, "ModuleExit")?;
+                library::symbol(&library, &path, platform::VST3_ENTRY)?;
+            let exit = library::symbol(&library, &path, platform::VST3_EXIT)?;
             let get_factory = library::symbol(&library, &path, "GetPluginFactory")?;
             if !enter(handle) {
                 return Err(Error::load(bundle, "its entry point refused to start"));
@@ -192,7 +191,7 @@ fn first_class(factory: &ComPtr<IPluginFactory>) -> Option<(TUID, Info)> {
     }?;
     let info = Info {
         format: Format::Vst3,
-        id: class.cid.iter().map(|byte| format!("{byte:02X}")).collect(),
+        id: platform::vst3_class_id(class.cid).iter().map(|byte| format!("{byte:02X}")).collect(),
         name: text_of_array(&class.name),
         vendor: text_of_array(&class.vendor),
         version: text_of_array(&class.version),

@@ -2,6 +2,7 @@
 
 use super::instance::Instance;
 use super::{check, from_string128};
+use crate::platform::Vst3Enum;
 use crate::{Bus, Buses, Param, Preset, PresetAddress, Result};
 use std::mem::zeroed;
 use vst3::Steinberg::Vst::BusDirections_::{kInput, kOutput};
@@ -10,12 +11,12 @@ use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::*;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::kResultOk;
 
-fn count(instance: &Instance, media: u32, direction: u32) -> i32 {
+fn count(instance: &Instance, media: Vst3Enum, direction: Vst3Enum) -> i32 {
     // SAFETY: the component is initialised.
     unsafe { instance.component.getBusCount(media as i32, direction as i32) }.max(0)
 }
 
-fn audio_buses(instance: &Instance, direction: u32) -> Result<Vec<Bus>> {
+fn audio_buses(instance: &Instance, direction: Vst3Enum) -> Result<Vec<Bus>> {
     let describe = |index| {
         // SAFETY: the structure is plain data, which the plugin fills in.
         let info = unsafe {
@@ -28,7 +29,7 @@ fn audio_buses(instance: &Instance, direction: u32) -> Result<Vec<Bus>> {
             name: from_string128(&info.name),
             channels: info.channelCount.max(0) as usize,
             is_main: info.busType == BusTypes_::kMain as i32,
-            default_active: info.flags & BusInfo_::BusFlags_::kDefaultActive != 0,
+            default_active: info.flags & BusInfo_::BusFlags_::kDefaultActive as u32 != 0,
         })
     };
     (0..count(instance, kAudio, direction)).map(describe).collect()

@@ -1,5 +1,6 @@
 //! The VST3 host.
 #![allow(non_upper_case_globals, reason = "the bindings' constants are used as patterns")]
+#![allow(clippy::unnecessary_cast, reason = "the bindings' enumerations differ between systems")]
 
 mod changes;
 mod editor;

@@ -67,7 +67,7 @@ fn context(transport: &Transport, sample_rate: f64, quirks: Quirks) -> ProcessCo
     let (bar, start) = transport.bar();
     let valid = kProjectTimeMusicValid | kBarPositionValid | kTempoValid | kTimeSigValid;
     ProcessContext {
-        state: valid | if transport.playing { kPlaying } else { 0 },
+        state: (valid | if transport.playing { kPlaying } else { 0 }) as u32,
         sampleRate: sample_rate,
         projectTimeSamples: transport.frame,
         projectTimeMusic: transport.quarters,

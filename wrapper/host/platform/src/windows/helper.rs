@@ -4,13 +4,15 @@
 //! shared memory, which are put straight into the helper, so that no other child inherits them.
 
 use super::handles::{owned, wait_for};
+use super::library::own_library;
 use super::socket::pipe;
-use crate::{Doorbell, Library, SharedFile, Socket};
+use crate::{Doorbell, SharedFile, Socket};
 use lv2bridge_base::Error;
 use std::cell::Cell;
 use std::io;
 use std::os::windows::io::{AsHandle, AsRawHandle, BorrowedHandle, IntoRawHandle, OwnedHandle};
 use std::os::windows::process::CommandExt;
+use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::ptr::{null, null_mut};
 use std::time::Duration;
@@ -60,9 +62,14 @@ pub enum Ending {
     Unknown,
 }
 
+/// The helper that lies beside the runtime.
+pub fn beside_runtime() -> PathBuf {
+    own_library().with_file_name(FILE)
+}
+
 impl HelperProcess {
     pub fn start(arguments: &[&str], memory: &SharedFile) -> Result<(Self, Socket), Error> {
-        let path = Library::own().path().with_file_name(FILE);
+        let path = beside_runtime();
         let start = || {
             let (there, back) = (pipe()?, pipe()?);
             let mut command = Command::new(&path);

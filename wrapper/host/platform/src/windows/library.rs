@@ -86,14 +86,6 @@ impl Library {
         self.0
     }
 
-    /// Where it was when it was loaded.
-    pub(super) fn path(&self) -> PathBuf {
-        let mut name = vec![0; LONGEST_PATH];
-        // SAFETY: the buffer has the length given.
-        let length = unsafe { GetModuleFileNameW(self.0, name.as_mut_ptr(), name.len() as u32) };
-        OsString::from_wide(&name[..length as usize]).into()
-    }
-
     /// # Safety
     /// `F` is the type of the function `name`.
     pub unsafe fn function<F: Copy>(&self, name: &CStr) -> Option<F> {
@@ -104,6 +96,15 @@ impl Library {
             Some(std::mem::transmute_copy(&function))
         }
     }
+}
+
+/// The file of the library that this code is part of, where it was when it was loaded.
+pub fn own_library() -> PathBuf {
+    let mut name = vec![0; LONGEST_PATH];
+    // SAFETY: the buffer has the length given.
+    let length =
+        unsafe { GetModuleFileNameW(Library::own().0, name.as_mut_ptr(), name.len() as u32) };
+    OsString::from_wide(&name[..length as usize]).into()
 }
 
 /// Windows' own words for these errors mislead, or hold a `%1`.

@@ -41,6 +41,8 @@ pub fn serve_calls() {}
 pub enum Timer {}
 
 impl Timer {
+    pub const IS_AVAILABLE: bool = false;
+
     pub fn start(_period_ms: u32, _tick: impl Fn() + 'static) -> Option<Self> {
         None
     }

@@ -89,6 +89,8 @@ impl Frame {
             let area = |child: &Hwnd| child.size().map(|size| size.width * size.height);
             let editors = self.window.children().filter(|child| !child.is_bridges());
             let child = editors.max_by_key(area)?;
+            // Without this style, the editor would draw over a banner.
+            child.set_style(child.style() | WS_CLIPSIBLINGS);
             child.place(None);
             child.set_visible(true);
             self.child = Some(child);

@@ -47,23 +47,24 @@ impl Drop for Object {
     }
 }
 
-/// Fills the button's area with `colour`, and writes its label there on one line.
-pub(super) fn draw(window: Hwnd, font: &Object, colour: COLORREF, button: &Button) {
-    let (left, top, size) = (button.left as i32, button.top as i32, button.size);
-    let area =
-        RECT { left, top, right: left + size.width as i32, bottom: top + size.height as i32 };
-    let inset = size.height as i32 / 3;
-    let mut line = RECT { left: left + inset, right: area.right - inset, ..area };
-    let layout = DT_SINGLELINE | DT_VCENTER | DT_NOPREFIX | DT_END_ELLIPSIS;
-    // SAFETY: the context is released with its own font, and the label is terminated.
+/// Fills an area of `window` with a colour, and lets `write` put text there.
+pub(super) fn with_context(
+    window: Hwnd,
+    font: &Object,
+    background: Option<(RECT, COLORREF)>,
+    write: impl FnOnce(HDC),
+) {
+    // SAFETY: the context is released with its own font.
     unsafe {
         let context = GetDC(window.raw());
-        SetDCBrushColor(context, colour);
-        FillRect(context, &area, GetStockObject(DC_BRUSH));
+        if let Some((area, colour)) = background {
+            SetDCBrushColor(context, colour);
+            FillRect(context, &area, GetStockObject(DC_BRUSH));
+        }
         let own_font = SelectObject(context, font.0 as HGDIOBJ);
         SetBkMode(context, TRANSPARENT as i32);
         SetTextColor(context, TEXT);
-        DrawTextW(context, wide(button.label).as_ptr(), -1, &mut line, layout);
+        write(context);
         SelectObject(context, own_font);
         ReleaseDC(window.raw(), context);
     }
@@ -85,6 +86,14 @@ impl Brush {
     }
 
     pub fn paint(&self, frame: &Frame, button: &Button) {
-        draw(*frame.window, &self.font, FACE, button);
+        let (left, top) = (button.left as i32, button.top as i32);
+        let (width, height) = (button.size.width as i32, button.size.height as i32);
+        let area = RECT { left, top, right: left + width, bottom: top + height };
+        let mut line = RECT { left: left + height / 3, right: area.right - height / 3, ..area };
+        let layout = DT_SINGLELINE | DT_VCENTER | DT_NOPREFIX | DT_END_ELLIPSIS;
+        with_context(*frame.window, &self.font, Some((area, FACE)), |context| {
+            // SAFETY: the label is terminated.
+            unsafe { DrawTextW(context, wide(button.label).as_ptr(), -1, &mut line, layout) };
+        });
     }
 }

@@ -25,6 +25,8 @@ pub struct Timer {
 }
 
 impl Timer {
+    pub const IS_AVAILABLE: bool = true;
+
     /// Calls `tick` on this thread, also from inside modal dialogs and so from inside itself. None
     /// on a system whose main loop belongs to the DAW alone.
     pub fn start(period_ms: u32, tick: impl Fn() + 'static) -> Option<Self> {

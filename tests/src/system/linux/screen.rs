@@ -2,8 +2,6 @@
 
 use crate::child::{self, GENEROUS};
 use lv2bridge_daw::Size;
-use std::collections::HashSet;
-use std::path::Path;
 use std::process::Command;
 use std::time::{Duration, Instant};
 use x11rb::connection::Connection;
@@ -11,43 +9,7 @@ use x11rb::protocol::xproto::*;
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
-const SAMPLE_SIZE: usize = 4999;
-
-/// What a window shows, as far as it is on the screen.
-#[derive(Clone, Default, PartialEq)]
-pub struct Picture {
-    width: usize,
-    /// Blue, green, red and a spare byte for each pixel, row by row.
-    bytes: Vec<u8>,
-}
-
-impl Picture {
-    fn pixels(&self) -> &[[u8; 4]] {
-        self.bytes.as_chunks().0
-    }
-
-    /// How many colours a sample of the pixels has, counted up to `limit`.
-    pub fn colours(&self, limit: usize) -> usize {
-        let mut seen = HashSet::new();
-        let sample = self.pixels().iter().step_by(self.pixels().len() / SAMPLE_SIZE + 1);
-        sample.filter(|pixel| seen.insert(&pixel[..3])).take(limit).count()
-    }
-
-    /// The pixels within `reach` of `(x, y)`.
-    pub fn around(&self, (x, y): (usize, usize), reach: usize) -> Vec<[u8; 4]> {
-        let rows = self.pixels().chunks(self.width).skip(y - reach).take(2 * reach);
-        rows.flat_map(|row| &row[x - reach..x + reach]).copied().collect()
-    }
-
-    pub fn save_ppm(&self, path: &Path) {
-        let height = self.pixels().len() / self.width.max(1);
-        let mut bytes = format!("P6 {} {height} 255\n", self.width).into_bytes();
-        for [blue, green, red, _] in self.pixels() {
-            bytes.extend_from_slice(&[*red, *green, *blue]);
-        }
-        std::fs::write(path, bytes).expect("the picture can be written");
-    }
-}
+pub use crate::picture::Picture;
 
 /// A connection to the display that `DISPLAY` names.
 pub struct Screen {
@@ -177,7 +139,7 @@ impl Screen {
                 height,
                 !0,
             );
-            Some(Picture { width: width.into(), bytes: image.ok()?.reply().ok()?.data })
+            Some(Picture::new(width.into(), image.ok()?.reply().ok()?.data))
         };
         take().unwrap_or_default()
     }
