@@ -2,6 +2,7 @@
 
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_host_note_name};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_host_params};
 use clap_sys::ext::preset_load::*;
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
@@ -9,16 +10,20 @@ use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_host_timer_suppo
 use clap_sys::host::clap_host;
 use std::ffi::CStr;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 pub struct Daw {
     pub host: &'static clap_host,
     extensions: OnceLock<Extensions>,
+    /// The DAW has destroyed the plugin, perhaps from inside a call of ours, and is called no more.
+    is_disconnected: AtomicBool,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Extensions {
     pub gui: Option<&'static clap_host_gui>,
     pub latency: Option<&'static clap_host_latency>,
+    pub note_names: Option<&'static clap_host_note_name>,
     pub params: Option<&'static clap_host_params>,
     pub presets: Option<&'static clap_host_preset_load>,
     pub state: Option<&'static clap_host_state>,
@@ -38,7 +43,7 @@ pub(crate) use call;
 
 impl Daw {
     pub fn new(host: &'static clap_host) -> Self {
-        Self { host, extensions: OnceLock::new() }
+        Self { host, extensions: OnceLock::new(), is_disconnected: false.into() }
     }
 
     /// Not before `init`: some DAWs are not ready to be asked while they create the plugin.
@@ -48,6 +53,7 @@ impl Daw {
             Extensions {
                 gui: self.find(CLAP_EXT_GUI),
                 latency: self.find(CLAP_EXT_LATENCY),
+                note_names: self.find(CLAP_EXT_NOTE_NAME),
                 params: self.find(CLAP_EXT_PARAMS),
                 presets: self
                     .find(CLAP_EXT_PRESET_LOAD)
@@ -64,22 +70,32 @@ impl Daw {
     }
 
     pub fn extensions(&self) -> Extensions {
-        self.extensions.get().copied().unwrap_or_default()
+        self.extensions.get().copied().filter(|_| self.is_connected()).unwrap_or_default()
+    }
+
+    fn is_connected(&self) -> bool {
+        !self.is_disconnected.load(SeqCst)
+    }
+
+    pub fn disconnect(&self) {
+        self.is_disconnected.store(true, SeqCst);
     }
 
     pub fn request_restart(&self) {
-        request(self.host, self.host.request_restart);
+        self.request(|host| host.request_restart);
     }
-}
 
-/// Asks for `on_main_thread`. Thread-safe.
-pub fn request_callback(host: &clap_host) {
-    request(host, host.request_callback);
-}
+    /// Asks for `on_main_thread`. Thread-safe.
+    pub fn request_callback(&self) {
+        self.request(|host| host.request_callback);
+    }
 
-fn request(host: &clap_host, function: Option<unsafe extern "C" fn(*const clap_host)>) {
-    if let Some(function) = function {
-        // SAFETY: the DAW's own function with its own handle.
-        unsafe { function(host) };
+    fn request(&self, choose: fn(&clap_host) -> Option<unsafe extern "C" fn(*const clap_host)>) {
+        if self.is_connected()
+            && let Some(function) = choose(self.host)
+        {
+            // SAFETY: the DAW's own function with its own handle.
+            unsafe { function(self.host) };
+        }
     }
 }

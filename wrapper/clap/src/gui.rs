@@ -5,12 +5,13 @@ use crate::plugin::{Plugin, callbacks};
 use clap_sys::ext::gui::*;
 use clap_sys::ext::timer_support::clap_plugin_timer_support;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
-use clap_sys::plugin::clap_plugin;
 use lv2bridge_host::{
     EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, WindowHandle, c_str,
 };
 use parking_lot::Mutex;
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char};
+
+const WINDOW_API: &CStr = if cfg!(windows) { CLAP_WINDOW_API_WIN32 } else { CLAP_WINDOW_API_X11 };
 
 pub static GUI: clap_plugin_gui = clap_plugin_gui {
     is_api_supported: Some(is_api_supported),
@@ -62,11 +63,8 @@ unsafe fn supports(plugin: &Plugin, api: *const c_char, floating: bool) -> bool 
     // SAFETY: the caller's promise.
     let api = unsafe { c_str(api) }.unwrap_or_default();
     match floating {
-        true => {
-            (api == CLAP_WINDOW_API_X11 || api.is_empty())
-                && offer(plugin) == Some(Offer::OwnWindow)
-        }
-        false => api == CLAP_WINDOW_API_X11 && offer(plugin).is_some(),
+        true => (api == WINDOW_API || api.is_empty()) && offer(plugin) == Some(Offer::OwnWindow),
+        false => api == WINDOW_API && offer(plugin).is_some(),
     }
 }
 
@@ -74,11 +72,17 @@ fn view(plugin: &Plugin) -> Option<EditorView> {
     plugin.instance.editor(EditorCall::Measure)
 }
 
+pub fn stop_timer(plugin: &Plugin) {
+    if let Some(created) = plugin.gui.created() {
+        call!(plugin.daw, timers.unregister_timer(created.timer));
+    }
+}
+
 /// Closes the editor, if there is one.
 pub fn shut_down(plugin: &Plugin) {
+    stop_timer(plugin);
     let created = plugin.gui.0.lock().take();
-    if let Some(created) = created {
-        call!(plugin.daw, timers.unregister_timer(created.timer));
+    if created.is_some() {
         plugin.instance.editor(EditorCall::Destroy);
     }
 }
@@ -104,12 +108,9 @@ unsafe fn put(size: Size, width: *mut u32, height: *mut u32) -> bool {
     places.map(|(width, height)| (*width, *height) = (size.width, size.height)).is_some()
 }
 
-unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {
-    // SAFETY: the DAW passes a plugin that we made.
-    unsafe { crate::plugin::on_main_thread(plugin) }
-}
-
 callbacks! {
+    fn on_timer(plugin, _timer: clap_id) => { plugin.idle() }
+
     fn is_api_supported(plugin, api: *const c_char, floating: bool) -> bool, or false => {
         // SAFETY: the DAW passes a string.
         unsafe { supports(plugin, api, floating) }
@@ -119,7 +120,7 @@ callbacks! {
         // SAFETY: the DAW passes room for the answers.
         let found = offer(plugin).zip(unsafe { api.as_mut().zip(floating.as_mut()) });
         let Some((offer, (api, floating))) = found else { return false };
-        (*api, *floating) = (CLAP_WINDOW_API_X11.as_ptr(), offer.has_own_window());
+        (*api, *floating) = (WINDOW_API.as_ptr(), offer.has_own_window());
         true
     }
 
@@ -182,7 +183,7 @@ callbacks! {
 
     fn set_parent(plugin, window: *const clap_window) -> bool, or false => {
         // SAFETY: the DAW passes a window of the API that the editor was created for.
-        let parent = unsafe { window.as_ref().map(|window| WindowHandle(window.specific.x11 as usize)) };
+        let parent = unsafe { window.as_ref().map(|window| WindowHandle(window.specific.ptr.addr())) };
         parent.and_then(|parent| plugin.instance.editor(EditorCall::Embed(parent))).is_some()
     }
 

@@ -4,11 +4,15 @@ mod daw;
 mod events;
 mod factory;
 mod gui;
+mod note_names;
+mod notes;
+mod output;
 mod params;
 mod plugin;
 mod ports;
 mod presets;
 mod process;
+mod remote_controls;
 mod state;
 
 pub use factory::Factories;

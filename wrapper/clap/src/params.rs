@@ -1,6 +1,6 @@
 //! The `params` extension. Values are on the host's natural scale.
 
-use crate::events::Output;
+use crate::output::Output;
 use crate::plugin::callbacks;
 use clap_sys::events::*;
 use clap_sys::ext::params::*;
@@ -24,32 +24,34 @@ pub static PARAMS: clap_plugin_params = clap_plugin_params {
 type Step = (ParamIndex, Edit);
 
 /// The editor's gestures, on their way from the main thread to `process` or `flush`.
+#[repr(C)]
 pub struct Edits {
+    waiting: AtomicBool,
+    queues: Box<Queues>,
+}
+
+struct Queues {
     /// With the steps that have found no room in the ring yet.
     sender: Mutex<(Producer<Step>, VecDeque<Step>)>,
     receiver: TryLock<Consumer<Step>>,
-    waiting: AtomicBool,
 }
 
 impl Default for Edits {
     fn default() -> Self {
         let (sender, receiver) = RingBuffer::new(1024);
-        Self {
-            sender: Mutex::new((sender, VecDeque::new())),
-            receiver: TryLock::new(receiver),
-            waiting: false.into(),
-        }
+        let (sender, receiver) = (Mutex::new((sender, VecDeque::new())), TryLock::new(receiver));
+        Self { waiting: false.into(), queues: Box::new(Queues { sender, receiver }) }
     }
 }
 
 impl Edits {
     pub fn add(&self, index: ParamIndex, edit: Edit) {
-        self.sender.lock().1.push_back((index, edit));
+        self.queues.sender.lock().1.push_back((index, edit));
     }
 
     /// Hands over what has been added. True if there was something.
     pub fn send(&self) -> bool {
-        let (ring, backlog) = &mut *self.sender.lock();
+        let (ring, backlog) = &mut *self.queues.sender.lock();
         let count = backlog.iter().take_while(|&&step| ring.push(step).is_ok()).count();
         backlog.drain(..count);
         self.waiting.fetch_or(count > 0, AcqRel);
@@ -63,16 +65,22 @@ impl Edits {
 
     #[cold]
     pub fn deliver(&self, output: &Output) {
-        let Some(mut ring) = self.receiver.try_lock().filter(|_| output.list.is_some()) else {
+        let Some(mut ring) = self.queues.receiver.try_lock().filter(|_| output.list.is_some())
+        else {
             return;
         };
         self.waiting.swap(false, AcqRel);
-        while let Ok((index, edit)) = ring.pop() {
-            match edit {
+        while let Ok(&(index, edit)) = ring.peek() {
+            let is_taken = match edit {
                 Edit::Begin => output.gesture(CLAP_EVENT_PARAM_GESTURE_BEGIN, index),
                 Edit::Value(plain) => output.value(0, CLAP_EVENT_IS_LIVE, index, plain),
                 Edit::End => output.gesture(CLAP_EVENT_PARAM_GESTURE_END, index),
+            };
+            // Without a gesture's end, the DAW would go on overwriting the automation.
+            if !is_taken {
+                return self.waiting.store(true, Release);
             }
+            let _ = ring.pop();
         }
     }
 }
@@ -85,6 +93,7 @@ fn describe(model: &Model, param: &Param, range: &Range, info: &mut clap_param_i
         (CLAP_PARAM_IS_READONLY, param.read_only),
         (CLAP_PARAM_IS_BYPASS, param.bypass),
         (CLAP_PARAM_IS_AUTOMATABLE, param.automatable),
+        (CLAP_PARAM_IS_MODULATABLE, param.automatable && param.is_continuous()),
     ];
     // A slash would start another level.
     let names = model.group_path(param).into_iter().filter(|name| !name.is_empty());

@@ -1,24 +1,30 @@
 //! One `clap_plugin`: its life, and the small extensions that belong to that.
 
-use crate::daw::{self, Daw, call};
-use crate::events::NoteIds;
+use crate::daw::{Daw, call};
 use crate::gui::{self, Gui};
 use crate::params::Edits;
-use crate::{params, ports, presets, process, state};
+use crate::ports::Layout;
+use crate::{note_names, params, ports, presets, process, remote_controls, state};
 use clap_sys::ext::audio_ports::CLAP_EXT_AUDIO_PORTS;
+use clap_sys::ext::audio_ports_activation::*;
 use clap_sys::ext::audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG;
 use clap_sys::ext::gui::CLAP_EXT_GUI;
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
+use clap_sys::ext::note_name::CLAP_EXT_NOTE_NAME;
 use clap_sys::ext::note_ports::CLAP_EXT_NOTE_PORTS;
 use clap_sys::ext::params::*;
 use clap_sys::ext::preset_load::{CLAP_EXT_PRESET_LOAD, CLAP_EXT_PRESET_LOAD_COMPAT};
+use clap_sys::ext::remote_controls::{CLAP_EXT_REMOTE_CONTROLS, CLAP_EXT_REMOTE_CONTROLS_COMPAT};
 use clap_sys::ext::render::*;
 use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::ext::surround::{CLAP_EXT_SURROUND, CLAP_EXT_SURROUND_COMPAT};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::ext::timer_support::CLAP_EXT_TIMER_SUPPORT;
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
-use lv2bridge_host::{Direction, Instance, Model, Notice, Offer, c_str, gate};
+use clap_sys::process::{CLAP_PROCESS_CONTINUE, CLAP_PROCESS_TAIL, clap_process_status};
+use lv2bridge_host::{Instance, Model, Notice, Offer, c_str, gate};
+use parking_lot::Mutex;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::null;
 use std::sync::Arc;
@@ -28,37 +34,40 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 pub struct Plugin {
     /// First, so that the DAW's pointer to it is a pointer to the whole.
     raw: clap_plugin,
-    pub instance: Instance,
-    pub daw: Daw,
+    /// What `process` returns. LV2 has no way to say when a tail has ended, but the settings may.
+    pub status: clap_process_status,
     pub edits: Edits,
+    pub instance: Instance,
+    pub daw: Arc<Daw>,
     pub gui: Gui,
-    pub note_ids: NoteIds,
-    /// Mono main buses are offered with two channels.
-    pub widened: AtomicBool,
+    pub layout: Mutex<Layout>,
     pub active: AtomicBool,
     /// The latency that the DAW knows. CLAP lets it change only during `activate`.
     latency: AtomicU32,
     restart_requested: AtomicBool,
     /// A new sample rate has moved the positions of parameters that keep their value in Hz.
     positions_moved: AtomicBool,
-    is_destroyed: AtomicBool,
 }
 
-/// The gate for every call that names a plugin.
+/// The gate for a call that names a plugin. The DAW may destroy the plugin from inside any call
+/// that we make of it, and from an editor's modal dialog, so this holds a reference of its own.
 ///
 /// # Safety
 /// `raw` is null or comes from [`Plugin::create`] and has not been destroyed.
-#[inline(always)]
 pub unsafe fn enter<R: Copy>(
     raw: *const clap_plugin,
     fallback: R,
     call: impl FnOnce(&Plugin) -> R,
 ) -> R {
-    // SAFETY: the caller's promise.
-    match unsafe { raw.cast::<Plugin>().as_ref() } {
-        Some(plugin) => gate(fallback, || call(plugin)),
-        None => fallback,
+    if raw.is_null() {
+        return fallback;
     }
+    // SAFETY: the caller's promise.
+    let plugin = unsafe {
+        Arc::increment_strong_count(raw.cast::<Plugin>());
+        Arc::from_raw(raw.cast::<Plugin>())
+    };
+    gate(fallback, move || call(&plugin))
 }
 
 /// Defines C functions whose first parameter is the plugin. Each body runs inside the gate, and
@@ -97,20 +106,21 @@ impl Plugin {
             get_extension: Some(get_extension),
             on_main_thread: Some(on_main_thread),
         };
+        let daw = Arc::new(Daw::new(host));
+        let has_tail = model.tail(1.0).is_some();
         #[allow(clippy::arc_with_non_send_sync, reason = "the DAW shares it between threads")]
         let plugin = Arc::into_raw(Arc::new(Self {
             raw,
-            daw: Daw::new(host),
+            status: if has_tail { CLAP_PROCESS_TAIL } else { CLAP_PROCESS_CONTINUE },
+            daw: daw.clone(),
             edits: Edits::default(),
             gui: Gui::default(),
-            note_ids: NoteIds::new(model.note_ports(Direction::Input).len()),
-            instance: Instance::new(model, move || daw::request_callback(host)),
-            widened: false.into(),
+            instance: Instance::new(model, move || daw.request_callback()),
+            layout: Mutex::new(Layout::Own),
             active: false.into(),
             latency: 0.into(),
             restart_requested: false.into(),
             positions_moved: false.into(),
-            is_destroyed: false.into(),
         }))
         .cast_mut();
         // SAFETY: just allocated, and not shared yet.
@@ -126,6 +136,9 @@ impl Plugin {
     /// DAWs cache values, and would show stale ones after a state or preset was loaded.
     pub fn rescan_values(&self) {
         call!(self.daw, params.rescan(CLAP_PARAM_RESCAN_VALUES));
+        if self.instance.has_note_names() {
+            call!(self.daw, note_names.changed());
+        }
     }
 
     /// Passes on to the DAW what has come up. Main thread.
@@ -134,15 +147,12 @@ impl Plugin {
             call!(self.daw, params.rescan(CLAP_PARAM_RESCAN_VALUES | CLAP_PARAM_RESCAN_TEXT));
         }
         let mut has_values = false;
-        let notices = self.instance.idle();
-        if self.is_destroyed.load(Relaxed) {
-            return;
-        }
-        for notice in notices {
+        for notice in self.instance.idle() {
             match notice {
                 Notice::Latency => self.restart_for_latency(),
                 Notice::Modified => drop(call!(self.daw, state.mark_dirty())),
-                Notice::Reported => has_values = true,
+                Notice::Reported | Notice::Bound => has_values = true,
+                Notice::NoteNames => drop(call!(self.daw, note_names.changed())),
                 Notice::Edit(index, edit) => self.edits.add(index, edit),
                 Notice::EditorResized(view) => gui::resized(self, view),
                 Notice::EditorClosed => gui::closed(self),
@@ -165,22 +175,29 @@ impl Plugin {
         fn address<T>(extension: &'static T) -> *const c_void {
             (&raw const *extension).cast()
         }
-        let (surround, widens) =
-            (ports::has_surround(self.model()), ports::can_widen(self.model()));
+        let surround = ports::has_surround(self.model());
+        let has_layouts = Layout::offered(self.model()).len() > 1;
+        let has_voltages = self.model().buses.iter().any(|bus| bus.control_voltage);
         let has_editor = Offer::of(self.model()).is_some();
         let offered = [
             (CLAP_EXT_AUDIO_PORTS, address(&ports::AUDIO_PORTS), true),
-            (CLAP_EXT_AUDIO_PORTS_CONFIG, address(&ports::CONFIGURATIONS), widens),
+            (CLAP_EXT_AUDIO_PORTS_CONFIG, address(&ports::CONFIGURATIONS), has_layouts),
+            (CLAP_EXT_AUDIO_PORTS_ACTIVATION, address(&ports::ACTIVATION), has_voltages),
+            (CLAP_EXT_AUDIO_PORTS_ACTIVATION_COMPAT, address(&ports::ACTIVATION), has_voltages),
             (CLAP_EXT_GUI, address(&gui::GUI), has_editor),
             (CLAP_EXT_LATENCY, address(&LATENCY), true),
+            (CLAP_EXT_NOTE_NAME, address(&note_names::NOTE_NAMES), self.instance.has_note_names()),
             (CLAP_EXT_NOTE_PORTS, address(&ports::NOTE_PORTS), true),
             (CLAP_EXT_PARAMS, address(&params::PARAMS), !self.model().params.is_empty()),
             (CLAP_EXT_PRESET_LOAD, address(&presets::PRESET_LOAD), true),
             (CLAP_EXT_PRESET_LOAD_COMPAT, address(&presets::PRESET_LOAD), true),
+            (CLAP_EXT_REMOTE_CONTROLS, address(&remote_controls::REMOTE_CONTROLS), true),
+            (CLAP_EXT_REMOTE_CONTROLS_COMPAT, address(&remote_controls::REMOTE_CONTROLS), true),
             (CLAP_EXT_RENDER, address(&RENDER), true),
             (CLAP_EXT_STATE, address(&state::STATE), true),
             (CLAP_EXT_SURROUND, address(&ports::SURROUND), surround),
             (CLAP_EXT_SURROUND_COMPAT, address(&ports::SURROUND), surround),
+            (CLAP_EXT_TAIL, address(&TAIL), self.status == CLAP_PROCESS_TAIL),
             (CLAP_EXT_TIMER_SUPPORT, address(&gui::TIMER), has_editor),
         ];
         let found = offered.into_iter().find(|&(name, _, applies)| applies && name == id);
@@ -193,26 +210,15 @@ unsafe extern "C" fn destroy(raw: *const clap_plugin) {
         // SAFETY: the DAW gives back its reference from `create`, and never uses it again.
         let plugin = unsafe { Arc::from_raw(raw.cast::<Plugin>()) };
         gate((), move || {
+            gui::stop_timer(&plugin);
+            plugin.daw.disconnect();
             gui::shut_down(&plugin);
-            plugin.is_destroyed.store(true, Relaxed);
         });
     }
 }
 
-/// An editor's modal dialog may turn the DAW's event loop, and the DAW may destroy the plugin
-/// from there. So this call holds a reference of its own.
-pub unsafe extern "C" fn on_main_thread(raw: *const clap_plugin) {
-    if !raw.is_null() {
-        // SAFETY: the DAW passes a plugin from `create` that it has not destroyed.
-        let plugin = unsafe {
-            Arc::increment_strong_count(raw.cast::<Plugin>());
-            Arc::from_raw(raw.cast::<Plugin>())
-        };
-        gate((), move || plugin.idle());
-    }
-}
-
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static RENDER: clap_plugin_render = clap_plugin_render {
     has_hard_realtime_requirement: Some(needs_real_time),
     set: Some(set_render_mode),
@@ -237,7 +243,7 @@ callbacks! {
         }
         if rate_changes && plugin.model().params.iter().any(|param| param.scale.follows_rate()) {
             plugin.positions_moved.store(true, Relaxed);
-            daw::request_callback(plugin.daw.host);
+            plugin.daw.request_callback();
         }
         plugin.active.store(true, Relaxed);
         true
@@ -258,6 +264,10 @@ callbacks! {
         // SAFETY: the DAW passes a string.
         unsafe { c_str(id) }.map_or(null(), |id| plugin.extension(id))
     }
+
+    fn on_main_thread(plugin) => { plugin.idle() }
+
+    fn tail(plugin) -> u32, or u32::MAX => { plugin.instance.tail().unwrap_or(u32::MAX) }
 
     fn latency(plugin) -> u32, or 0 => { plugin.latency.load(Relaxed) }
 

@@ -1,15 +1,18 @@
 //! What the runtime knows of one shim library.
 
 use crate::{Error, Model, log, support};
+use lv2bridge_lv2::library;
 use lv2bridge_manifest::{Identity, Stamp};
+use lv2bridge_model::FileVersion;
 use parking_lot::Mutex;
 use std::path::Path;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 /// One shim: enough to answer a DAW's scan, and the way to the plugin's [`Model`].
 pub struct Shim {
     stamp: Stamp,
-    model: Mutex<Weak<Model>>,
+    /// The last one that was read.
+    model: Mutex<Option<Arc<Model>>>,
 }
 
 impl Shim {
@@ -27,18 +30,34 @@ impl Shim {
     /// The plugin as it is installed now, or nothing after telling the user why. Runs no LV2 code.
     pub fn model(&self) -> Option<Arc<Model>> {
         let mut shared = self.model.lock();
-        if let Some(model) = shared.upgrade() {
-            return Some(model);
+        if let Some(model) = shared.as_ref().filter(|model| still_holds(model)) {
+            return Some(model.clone());
         }
         let model = self.read().inspect_err(|error| log::report(&self.identity().name, error));
         let model = Arc::new(model.ok()?);
-        *shared = Arc::downgrade(&model);
+        *shared = Some(model.clone());
         Some(model)
     }
 
     fn read(&self) -> Result<Model, Error> {
         let plugin = self.stamp.plugin()?;
         support::check(&plugin)?;
-        Ok(Model::new(plugin, self.stamp.settings().clone()))
+        let mut model = Model::new(plugin, self.stamp.settings().clone());
+        model.binary_version = FileVersion::of(&model.plugin.binary);
+        Ok(model)
     }
+}
+
+/// Whether another instance should get `model` rather than what the plugin's files say now. A
+/// library that has been loaded stays, so after an upgrade its old description must stay too. A
+/// helper process loads what is installed.
+fn still_holds(model: &Arc<Model>) -> bool {
+    let installed = FileVersion::of(&model.plugin.binary);
+    let runs = if model.settings.isolate {
+        installed
+    } else {
+        library::version_in_use(&model.plugin.binary)
+    };
+    let is_in_use = Arc::strong_count(model) > 1;
+    runs == model.binary_version && (is_in_use || installed != runs)
 }

@@ -117,6 +117,8 @@ pub struct Control {
     pub range_steps: Option<u32>,
     /// The unit's symbol, such as `dB`; empty for none.
     pub unit: String,
+    /// The unit is `units:coef`: a plain factor.
+    pub coefficient: bool,
     /// Sorted by value, one for each value.
     pub scale_points: Vec<ScalePoint>,
     /// The controller number of a `midi:binding`.

@@ -5,8 +5,8 @@ use crate::strings::wide;
 use lv2bridge_host::{Bus, Direction};
 use vst3::Steinberg::Vst::*;
 
-const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
-const EVENTS: MediaType = MediaTypes_::kEvent as MediaType;
+pub const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
+pub const EVENTS: MediaType = MediaTypes_::kEvent as MediaType;
 
 pub fn direction(direction: BusDirection) -> Direction {
     if direction == BusDirections_::kInput as BusDirection {
@@ -69,8 +69,10 @@ impl Plugin {
             }
             _ => return None,
         };
-        // Some DAWs never switch on a bus that is not active by default.
-        let flags = BusInfo_::BusFlags_::kDefaultActive
+        // Some DAWs never switch on a bus that is not active by default. But a CV input must keep
+        // its default until something feeds it.
+        let is_active = !voltage || direction(side) == Direction::Output;
+        let flags = if is_active { BusInfo_::BusFlags_::kDefaultActive } else { 0 }
             | if voltage { BusInfo_::BusFlags_::kIsControlVoltage } else { 0 };
         Some(BusInfo {
             mediaType: media,
@@ -78,18 +80,19 @@ impl Plugin {
             channelCount: channels as i32,
             name: wide(name),
             busType: if main { BusTypes_::kMain } else { BusTypes_::kAux } as BusType,
-            flags,
+            flags: flags as _,
         })
     }
 
-    /// Takes the DAW's wish if each bus gets its own number of channels, or a mono bus two.
+    /// Takes the DAW's wish if each bus gets its own number of channels, a mono bus two, or a
+    /// stereo bus one.
     /// An auxiliary bus that the DAW leaves empty keeps its layout.
     pub fn arrange(&self, inputs: &[SpeakerArrangement], outputs: &[SpeakerArrangement]) -> bool {
         let counts = [Direction::Input, Direction::Output].map(|side| self.bus_count(AUDIO, side));
         let agree = |(bus, &wish): (&Bus, &SpeakerArrangement)| match wish.count_ones() as usize {
-            channels if channels == bus.ports.len() || channels == 2 && bus.can_widen() => {
-                Some(wish)
-            }
+            channels if channels == bus.ports.len() => Some(wish),
+            2 if bus.can_widen() => Some(wish),
+            1 if bus.can_narrow() => Some(wish),
             0 if !bus.main => Some(arrangement(bus)),
             _ => None,
         };

@@ -1,9 +1,9 @@
 //! `IComponent` and `IAudioProcessor`: the plugin's life, buses and state.
 
-use crate::buses::direction;
+use crate::buses::{AUDIO, direction};
 use crate::plugin::Plugin;
 use crate::{answer, put, verdict};
-use lv2bridge_host::{c_slice, gate};
+use lv2bridge_host::{Direction, c_slice, gate};
 use std::sync::atomic::Ordering::Relaxed;
 use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
@@ -16,19 +16,13 @@ impl IPluginBaseTrait for Plugin {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
         // SAFETY: the DAW passes a live object or null.
         let context = unsafe { ComRef::from_raw(context) };
-        gate((), || self.start_timer(context.and_then(|context| context.cast())));
+        gate((), || self.start(context));
         kResultOk
     }
 
     unsafe fn terminate(&self) -> tresult {
         gate((), || self.shut_down());
         kResultOk
-    }
-}
-
-impl Drop for Plugin {
-    fn drop(&mut self) {
-        gate((), || self.shut_down());
     }
 }
 
@@ -60,14 +54,16 @@ impl IComponentTrait for Plugin {
         kNotImplemented
     }
 
-    /// Whether a bus is in use shows in each block's buffers.
     unsafe fn activateBus(
         &self,
         media: MediaType,
         side: BusDirection,
         index: int32,
-        _: TBool,
+        is_active: TBool,
     ) -> tresult {
+        if media == AUDIO && direction(side) == Direction::Input {
+            self.core.instance.set_bus_fed(index as usize, is_active != 0);
+        }
         answer(|| ((index as usize) < self.bus_count(media, direction(side))).then_some(()))
     }
 
@@ -128,7 +124,7 @@ impl IAudioProcessorTrait for Plugin {
 
     unsafe fn getLatencySamples(&self) -> uint32 {
         let latency = self.core.instance.latency();
-        self.core.known_latency.store(latency, Relaxed);
+        self.core.notifier.known_latency.store(latency, Relaxed);
         latency
     }
 
@@ -152,9 +148,9 @@ impl IAudioProcessorTrait for Plugin {
         answer(|| unsafe { crate::process::process(&self.core, data.as_ref()?) })
     }
 
-    /// LV2 has no way to say when a tail has ended.
+    /// LV2 has no way to say when a tail has ended, but the settings may.
     unsafe fn getTailSamples(&self) -> uint32 {
-        kInfiniteTail
+        self.core.instance.tail().unwrap_or(kInfiniteTail)
     }
 }
 
@@ -164,12 +160,14 @@ impl Plugin {
         let (rate, max_frames) = (setup.sampleRate, setup.maxSamplesPerBlock.max(0) as u32);
         let rate_changes = instance.rate() != rate;
         instance.set_offline(setup.processMode == OFFLINE);
-        if rate_changes && self.model().params.iter().any(|param| param.scale.follows_rate()) {
-            core.positions_moved.store(true, Relaxed);
-        }
         // VST3 asks DAWs to deactivate the plugin first, but not all do.
-        instance.configure(rate, max_frames).is_ok()
-            && (!rate_changes || !core.active.load(Relaxed) || instance.activate().is_ok())
+        let is_ready = instance.configure(rate, max_frames).is_ok()
+            && (!rate_changes || !core.active.load(Relaxed) || instance.activate().is_ok());
+        // Frequencies keep their value in Hz, so their positions move.
+        if rate_changes && self.model().params.iter().any(|param| param.scale.follows_rate()) {
+            core.notifier.values_changed();
+        }
+        is_ready
     }
 }
 
@@ -181,6 +179,6 @@ impl IProcessContextRequirementsTrait for Plugin {
             | kNeedTimeSignature
             | kNeedProjectTimeMusic
             | kNeedBarPositionMusic;
-        if self.model().wants_transport { musical } else { 0 }
+        if self.model().wants_transport { musical as _ } else { 0 }
     }
 }

@@ -32,9 +32,19 @@ impl Core {
     /// The plugin's own come first: some DAWs show only so many.
     fn knob_info(&self, position: usize) -> Option<ParameterInfo> {
         match position.checked_sub(self.instance.model().params.len()) {
-            None => Some(self.own_info(ParamIndex(position as u32))),
+            None => {
+                let order = self.order_in_ardour.get();
+                Some(
+                    self.own_info(
+                        order.map_or(ParamIndex(position as u32), |order| order[position]),
+                    ),
+                )
+            }
             Some(0) if self.programs.steps() > 0 => Some(self.programs.info()),
-            Some(past) => Some(self.midi_params.at(past - self.programs.steps().min(1))?.info()),
+            Some(past) => {
+                let controller = self.midi_params.at(past - self.programs.steps().min(1))?;
+                Some(controller.info(self.has_channel_units()))
+            }
         }
     }
 
@@ -52,7 +62,7 @@ impl Core {
             id: param.id,
             title: wide(&param.name),
             shortTitle: wide(&param.name),
-            units: wide(&param.unit),
+            units: wide(param.shown_unit()),
             stepCount: range.steps() as int32,
             defaultNormalizedValue: range.normalise(range.default),
             unitId: units::id(param.group),
@@ -99,7 +109,7 @@ impl Core {
             Knob::Own(index) => {
                 self.instance.model().param(index).text(plain as f32, self.instance.rate())
             }
-            Knob::Program => self.programs.name(plain as usize)?.into(),
+            Knob::Program => self.programs.name(plain as usize)?,
             Knob::Midi(_) => plain.to_string(),
         })
     }
@@ -118,7 +128,7 @@ impl Core {
     fn shown(&self, knob: Knob) -> f64 {
         match knob {
             Knob::Own(index) => self.instance.range(index).normalise(self.instance.value(index)),
-            Knob::Program => self.programs.normalise(self.programs.current()),
+            Knob::Program => self.programs.read(),
             Knob::Midi(controller) => self.midi_params.value(controller),
         }
     }
@@ -132,15 +142,9 @@ impl Core {
                     instance.range(index).denormalise(normalised, instance.value(index)),
                 );
             }
-            Knob::Program => {
-                self.programs.request(normalised);
-                if self.is_main_thread() {
-                    self.idle();
-                }
-            }
-            Knob::Midi(controller) => self.midi_params.set(controller, normalised),
+            Knob::Program => self.choose_program(normalised),
+            Knob::Midi(controller) => self.midi_params.show(controller, normalised),
         }
-        self.on_controller_call();
     }
 }
 
@@ -175,6 +179,7 @@ impl IEditControllerTrait for Plugin {
         value: ParamValue,
         text: *mut String128,
     ) -> tresult {
+        gate((), || self.core.clone().on_drawing_call());
         // SAFETY: the DAW passes room for the answer.
         answer(|| unsafe { put(text, wide(&self.core.text(self.core.knob(id)?, value)?)) })
     }
@@ -214,14 +219,24 @@ impl IEditControllerTrait for Plugin {
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the DAW passes a live object or null.
         let handler = unsafe { ComRef::from_raw(handler) }.map(|handler| handler.to_com_ptr());
-        let old = std::mem::replace(&mut *self.core.handler.lock(), handler);
-        drop(old);
+        self.core.notifier.set_handler(handler);
         kResultOk
     }
 
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
         // SAFETY: the DAW passes a string.
         gate(std::ptr::null_mut(), || unsafe { crate::view::create(self, name) })
+    }
+}
+
+/// Ardour shows the parameters that cannot be automated only if this is there.
+impl IEditControllerHostEditingTrait for Plugin {
+    unsafe fn beginEditFromHost(&self, _: ParamID) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn endEditFromHost(&self, _: ParamID) -> tresult {
+        kResultOk
     }
 }
 

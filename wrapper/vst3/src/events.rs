@@ -1,22 +1,24 @@
-//! VST3 events and parameter queues to and from the host's messages.
+//! The DAW's events and parameter queues, on their way to the host's inbox.
 
 use crate::controller::Knob;
-use crate::midi_params::{BEND, PRESSURE, PROGRAM};
+use crate::expressions;
 use crate::plugin::Core;
-use lv2bridge_host::{Inbox, Message, Transport, c_slice, midi};
+use lv2bridge_host::{Expression, Inbox, Note, NoteFilter, ParamIndex, Transport, c_slice, midi};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::Event_::EventTypes_::*;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::kResultOk;
 
-const SYSTEM_EXCLUSIVE: u32 = DataEvent_::DataTypes_::kMidiSysEx;
+pub const SYSTEM_EXCLUSIVE: u32 = DataEvent_::DataTypes_::kMidiSysEx as _;
 
-pub fn read_transport(context: &ProcessContext) -> Transport {
+#[inline(never)]
+pub fn read_transport(core: &Core, context: &ProcessContext, frames: u32) -> Transport {
     use ProcessContext_::StatesAndFlags_::*;
-    let has = |flag: u32| context.state & flag != 0;
+    let has =
+        |flag: ProcessContext_::StatesAndFlags| i64::from(context.state) & i64::from(flag) != 0;
     let metre =
         context.timeSigNumerator.try_into().ok().zip(context.timeSigDenominator.try_into().ok());
-    Transport {
+    let transport = Transport {
         playing: has(kPlaying),
         frame: Some(context.projectTimeSamples),
         tempo: has(kTempoValid).then_some(context.tempo),
@@ -24,34 +26,68 @@ pub fn read_transport(context: &ProcessContext) -> Transport {
         quarters: has(kProjectTimeMusicValid).then_some(context.projectTimeMusic),
         bar_start: has(kBarPositionValid).then_some(context.barPositionMusic),
         bar: None,
+    };
+    let block_quarters =
+        f64::from(frames) / core.instance.rate() * transport.tempo.unwrap_or(0.0) / 60.0;
+    core.bars.try_lock().map_or(transport, |mut bars| bars.correct(transport, block_quarters))
+}
+
+/// Each point's frame and value.
+pub fn points(queue: ComRef<IParamValueQueue>) -> impl Iterator<Item = (u32, f64)> {
+    // SAFETY: the queue is live during the block.
+    (0..unsafe { queue.getPointCount() }).filter_map(move |point| {
+        let (mut time, mut value) = (0, 0.0);
+        // SAFETY: as above.
+        let status = unsafe { queue.getPoint(point, &mut time, &mut value) };
+        (status == kResultOk && !value.is_nan()).then_some((time.max(0) as u32, value))
+    })
+}
+
+/// `queues` is the number of queues in this block.
+#[inline(never)]
+pub fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, inbox: &mut Inbox) {
+    // SAFETY: the queue is live during the block.
+    match core.knob(unsafe { queue.getParameterId() }) {
+        Some(Knob::Own(index)) => read_curve(core, index, points(queue), inbox),
+        // An export has loaded its preset before the block.
+        Some(Knob::Program) if core.instance.is_offline() => {}
+        Some(Knob::Program) => points(queue).for_each(|(_, value)| core.automate_program(value)),
+        Some(Knob::Midi(controller)) => {
+            for (time, value) in points(queue) {
+                if core.midi_params.receive(controller, value, queues) {
+                    inbox.midi(time, controller.bus, &controller.message(value));
+                }
+            }
+        }
+        None => {}
     }
 }
 
-/// Each point takes effect on its frame; LV2 has no ramps.
-#[inline(never)]
-pub fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, inbox: &mut Inbox) {
-    // SAFETY: the queue is live during the block.
-    let (id, points) = unsafe { (queue.getParameterId(), queue.getPointCount()) };
-    let Some(knob) = core.knob(id) else { return };
-    for point in 0..points {
-        let (mut time, mut value) = (0, 0.0);
-        // SAFETY: as above.
-        if unsafe { queue.getPoint(point, &mut time, &mut value) } != kResultOk || value.is_nan() {
-            continue;
+/// A straight line leads to each point from the one before, and to the first from the last block.
+fn read_curve(
+    core: &Core,
+    index: ParamIndex,
+    points: impl Iterator<Item = (u32, f64)>,
+    inbox: &mut Inbox,
+) {
+    let (instance, range) = (&core.instance, core.instance.range(index));
+    let mut previous: Option<(u32, f64)> = None;
+    for (time, value) in points {
+        let end = range.denormalise(value, instance.value(index));
+        let start = previous.map(|(start, _)| start);
+        if time <= start.map_or(0, |start| start + 1) && time < inbox.frames() {
+            inbox.param(time, index, end);
+        } else {
+            let from = previous
+                .map_or_else(|| range.normalise(instance.played_value(index)), |(_, from)| from);
+            let is_level = (from - value).abs() <= f64::from(f32::EPSILON);
+            let at = |share: f64| match share < 1.0 && !is_level {
+                true => range.denormalise(from + (value - from) * share, f32::NAN),
+                false => end,
+            };
+            inbox.ramp(index, start, time, at);
         }
-        let (time, instance) = (time.max(0) as u32, &core.instance);
-        match knob {
-            Knob::Own(index) => inbox.param(
-                time,
-                index,
-                instance.range(index).denormalise(value, instance.value(index)),
-            ),
-            Knob::Program => core.programs.request(value),
-            Knob::Midi(controller) => {
-                core.midi_params.set(controller, value);
-                inbox.midi(time, controller.bus, &controller.message(value));
-            }
-        }
+        previous = Some((time, value));
     }
 }
 
@@ -62,160 +98,66 @@ pub fn read_event(list: ComRef<IEventList>, index: i32, inbox: &mut Inbox) -> Op
     unsafe {
         let mut event: Event = std::mem::zeroed();
         (list.getEvent(index, &mut event) == kResultOk).then_some(())?;
-        let (time, bus, body) =
+        let (time, port, body) =
             (event.sampleOffset.max(0) as u32, event.busIndex.try_into().ok()?, event.__field0);
+        let note = |channel: i16, pitch: i16, id: i32| {
+            let [_, key, _] = midi::channel_message(midi::NOTE_ON, channel, pitch, 0)?;
+            Some(Note { port, channel: channel as u8, key, id: (id != -1).then_some(id) })
+        };
         #[allow(non_upper_case_globals)]
-        let message = match event.r#type.into() {
-            // A DAW that passes MIDI straight through says "off" with a velocity of zero.
-            kNoteOnEvent if body.noteOn.velocity == 0.0 => {
-                midi::channel_message(midi::NOTE_OFF, body.noteOn.channel, body.noteOn.pitch, 0)
-            }
-            kNoteOnEvent => {
-                let NoteOnEvent { channel, pitch, velocity, .. } = body.noteOn;
-                midi::channel_message(
-                    midi::NOTE_ON,
-                    channel,
-                    pitch,
-                    midi::note_on_velocity(velocity.into()),
-                )
-            }
+        match event.r#type.into() {
+            kNoteOnEvent => start_note(
+                time,
+                note(body.noteOn.channel, body.noteOn.pitch, body.noteOn.noteId)?,
+                body.noteOn,
+                inbox,
+            ),
             kNoteOffEvent => {
-                let NoteOffEvent { channel, pitch, velocity, .. } = body.noteOff;
-                midi::channel_message(
-                    midi::NOTE_OFF,
-                    channel,
-                    pitch,
-                    midi::to_7_bits(velocity.into()),
-                )
+                let NoteOffEvent { channel, pitch, velocity, noteId, .. } = body.noteOff;
+                let note = note(channel, pitch, noteId)?;
+                inbox.note_off(time, only(note), note.id, midi::to_7_bits(velocity.into()));
             }
             kPolyPressureEvent => {
-                let PolyPressureEvent { channel, pitch, pressure, .. } = body.polyPressure;
-                midi::channel_message(
-                    midi::KEY_PRESSURE,
-                    channel,
-                    pitch,
-                    midi::to_7_bits(pressure.into()),
-                )
+                let PolyPressureEvent { channel, pitch, pressure, noteId } = body.polyPressure;
+                let note = note(channel, pitch, noteId)?;
+                inbox.express(time, only(note), note.id, Expression::Pressure(pressure.into()));
+            }
+            kNoteExpressionValueEvent => {
+                let (value, notes) = (
+                    body.noteExpressionValue,
+                    NoteFilter { port: Some(port), ..NoteFilter::default() },
+                );
+                inbox.express(time, notes, Some(value.noteId), expressions::read(value)?);
             }
             kDataEvent if body.data.r#type == SYSTEM_EXCLUSIVE => {
                 inbox.system_exclusive(
                     time,
-                    bus,
+                    port,
                     c_slice(body.data.bytes, body.data.size as usize),
                 );
-                None
             }
-            _ => None,
-        };
-        inbox.midi(time, bus, &message?);
+            _ => {}
+        }
     }
     Some(())
 }
 
-pub fn write(
-    core: &Core,
-    values: Option<ComRef<IParameterChanges>>,
-    events: Option<ComRef<IEventList>>,
-    time: u32,
-    message: Message,
-) {
-    match (message, values, events) {
-        (Message::Param(index, plain), Some(values), _) => {
-            let (id, value) = (
-                core.instance.model().param(index).id,
-                core.instance.range(index).normalise(plain),
-            );
-            // SAFETY: the list and its queues are live during the block.
-            unsafe {
-                if let Some(queue) = ComRef::from_raw(values.addParameterData(&id, &mut 0)) {
-                    queue.addPoint(time as i32, value, &mut 0);
-                }
-            }
-        }
-        (Message::Midi { port, bytes }, _, Some(events)) => {
-            let Some((kind, body)) = event_for(bytes) else { return };
-            let (bus, offset) = (port.into(), time as i32);
-            let mut event = Event {
-                busIndex: bus,
-                sampleOffset: offset,
-                ppqPosition: 0.0,
-                flags: 0,
-                r#type: kind as u16,
-                __field0: body,
-            };
-            // SAFETY: the list is live; SysEx bytes stay where they are until the next block.
-            unsafe { events.addEvent(&mut event) };
-        }
-        _ => {}
+fn only(note: Note) -> NoteFilter {
+    NoteFilter { port: Some(note.port), channel: Some(note.channel), key: Some(note.key) }
+}
+
+fn start_note(time: u32, note: Note, event: NoteOnEvent, inbox: &mut Inbox) {
+    // A DAW that passes MIDI straight through says "off" with a velocity of zero.
+    if event.velocity == 0.0 {
+        return inbox.note_off(time, only(note), note.id, 0);
     }
-}
-
-fn event_for(bytes: &[u8]) -> Option<(Event_::EventTypes, Event__type0)> {
-    let [status, first, second] = std::array::from_fn(|n| bytes.get(n).copied().unwrap_or(0));
-    let (channel, pitch, amount) =
-        (i16::from(status & 0x0F), i16::from(first), f32::from(second) / 127.0);
-    let legacy = |number: u8, value: u8, value2: u8| {
-        let event = LegacyMIDICCOutEvent {
-            controlNumber: number,
-            channel: channel as _,
-            value: value as _,
-            value2: value2 as _,
-        };
-        (kLegacyMIDICCOutEvent, Event__type0 { midiCCOut: event })
-    };
-    Some(match status & 0xF0 {
-        midi::NOTE_ON => {
-            let note = NoteOnEvent {
-                channel,
-                pitch,
-                tuning: 0.0,
-                velocity: amount,
-                length: 0,
-                noteId: -1,
-            };
-            (kNoteOnEvent, Event__type0 { noteOn: note })
-        }
-        midi::NOTE_OFF => {
-            let note = NoteOffEvent { channel, pitch, velocity: amount, noteId: -1, tuning: 0.0 };
-            (kNoteOffEvent, Event__type0 { noteOff: note })
-        }
-        midi::KEY_PRESSURE => {
-            let pressure = PolyPressureEvent { channel, pitch, pressure: amount, noteId: -1 };
-            (kPolyPressureEvent, Event__type0 { polyPressure: pressure })
-        }
-        midi::CONTROLLER => legacy(first, second, 0),
-        midi::CHANNEL_PRESSURE => legacy(PRESSURE, first, 0),
-        midi::PITCH_BEND => legacy(BEND, first, second),
-        midi::PROGRAM_CHANGE => legacy(PROGRAM, first, 0),
-        _ if status == midi::SYSTEM_EXCLUSIVE => {
-            let data = DataEvent {
-                size: bytes.len() as u32,
-                r#type: SYSTEM_EXCLUSIVE,
-                bytes: bytes.as_ptr(),
-            };
-            (kDataEvent, Event__type0 { data })
-        }
-        _ => {
-            let (kind, mut event) = legacy(system_controller(status)?, first, second);
-            event.midiCCOut.channel = 0;
-            (kind, event)
-        }
-    })
-}
-
-/// VST3's controller number for a system common or real-time message.
-fn system_controller(status: u8) -> Option<u8> {
-    use ControllerNumbers_::*;
-    let number = match status {
-        0xF1 => kCtrlQuarterFrame,
-        0xF2 => kSystemSongPointer,
-        0xF3 => kSystemSongSelect,
-        0xF6 => kSystemTuneRequest,
-        0xFA => kSystemMidiClockStart,
-        0xFB => kSystemMidiClockContinue,
-        0xFC => kSystemMidiClockStop,
-        0xFE => kSystemActiveSensing,
-        _ => return None,
-    };
-    Some(number as u8)
+    inbox.note_on(time, note, midi::note_on_velocity(event.velocity.into()));
+    if event.tuning != 0.0 {
+        inbox.express(
+            time,
+            only(note),
+            note.id,
+            Expression::Tuning(f64::from(event.tuning) / 100.0),
+        );
+    }
 }

@@ -1,16 +1,18 @@
-//! `IPluginFactory`: one class, described from the shim's data alone.
+//! `IPluginFactory`: the plugin's class, described from the shim's data alone.
 
+use crate::compatibility::Compatibility;
 use crate::plugin::Plugin;
 use crate::strings::{narrow, wide};
 use crate::{answer, put};
 use lv2bridge_host::{Shim, gate};
 use parking_lot::Mutex;
-use std::ffi::{c_char, c_void};
+use std::ffi::c_void;
 use vst3::Steinberg::Linux::IRunLoop;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef, ComWrapper};
 
 const CATEGORY: &str = "Audio Module Class";
+const COMPATIBILITY_CATEGORY: &str = "Plugin Compatibility Class";
 const SDK_VERSION: &str = "VST 3.8.0";
 const MANY_INSTANCES: i32 = PClassInfo_::ClassCardinality_::kManyInstances as i32;
 
@@ -32,18 +34,39 @@ pub fn new_factory(shim: &'static Shim) -> *mut c_void {
         .map_or(std::ptr::null_mut(), |pointer| pointer.into_raw().cast())
 }
 
+/// An ID as it lies in memory, which on Windows is not the order of its text.
+fn class_id(id: u128) -> TUID {
+    vst3::uid((id >> 96) as u32, (id >> 64) as u32, (id >> 32) as u32, id as u32)
+}
+
 impl Factory {
-    fn class_id(&self) -> TUID {
-        self.shim.identity().vst3_class_id.map(|byte| byte as c_char)
+    /// Each class's ID and category: the plugin, and if it replaces others, the list of those.
+    fn classes(&self) -> impl Iterator<Item = (TUID, &'static str)> {
+        let identity = self.shim.identity();
+        let id = u128::from_be_bytes(identity.vst3_class_id);
+        let count = 1 + identity.vst3_old_class_ids.len().min(1);
+        [(class_id(id), CATEGORY), (class_id(!id), COMPATIBILITY_CATEGORY)].into_iter().take(count)
+    }
+
+    /// An object of the class `id`.
+    fn create(&self, id: &TUID) -> Result<ComPtr<FUnknown>, tresult> {
+        let object = match self.classes().find(|(own, _)| own == id).ok_or(kNoInterface)? {
+            (_, CATEGORY) => {
+                let model = self.shim.model().ok_or(kResultFalse)?;
+                ComWrapper::new(Plugin::new(model, self.run_loop.lock().clone())).to_com_ptr()
+            }
+            _ => ComWrapper::new(Compatibility(self.shim.identity())).to_com_ptr(),
+        };
+        object.ok_or(kNoInterface)
     }
 
     /// The class at `index`.
     fn class(&self, index: int32) -> Option<PClassInfo2> {
         let identity = self.shim.identity();
-        (index == 0).then(|| PClassInfo2 {
-            cid: self.class_id(),
+        self.classes().nth(index as usize).map(|(cid, category)| PClassInfo2 {
+            cid,
             cardinality: MANY_INSTANCES,
-            category: narrow(CATEGORY),
+            category: narrow(category),
             name: narrow(&identity.name),
             classFlags: 0,
             subCategories: narrow(&identity.vst3_subcategories),
@@ -68,7 +91,7 @@ impl IPluginFactoryTrait for Factory {
     }
 
     unsafe fn countClasses(&self) -> int32 {
-        1
+        self.classes().count() as int32
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
@@ -90,18 +113,14 @@ impl IPluginFactoryTrait for Factory {
             if put(object, std::ptr::null_mut()).is_none() || interface.is_null() {
                 return kInvalidArgument;
             }
-            if class.cast::<TUID>().as_ref() != Some(&self.class_id()) {
-                return kNoInterface;
-            }
-            let Some(model) = self.shim.model() else { return kResultFalse };
-            let plugin = ComWrapper::new(Plugin::new(model, self.run_loop.lock().clone()));
-            plugin.as_com_ref::<FUnknown>().map_or(kNoInterface, |unknown| {
-                ((*(*unknown.as_ptr()).vtbl).queryInterface)(
-                    unknown.as_ptr(),
+            match class.cast::<TUID>().as_ref().map_or(Err(kNoInterface), |id| self.create(id)) {
+                Ok(made) => ((*(*made.as_ptr()).vtbl).queryInterface)(
+                    made.as_ptr(),
                     interface.cast(),
                     object,
-                )
-            })
+                ),
+                Err(status) => status,
+            }
         })
     }
 }

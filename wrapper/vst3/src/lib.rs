@@ -2,12 +2,17 @@
 //!
 //! One object is both component and controller: an LV2 plugin and its editor cannot be parted.
 
+mod bars;
 mod buses;
+mod compatibility;
 mod component;
 mod controller;
 mod events;
+mod expressions;
 mod factory;
 mod midi_params;
+mod notifier;
+mod output;
 mod plugin;
 mod process;
 mod programs;

@@ -3,9 +3,9 @@
 use crate::strings::wide;
 use lv2bridge_host::midi;
 use lv2bridge_manifest::ids::RESERVED_PARAMETER_IDS;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::kIsHidden;
-use vst3::Steinberg::Vst::{ParamID, ParameterInfo, kRootUnitId};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kIsHidden, kIsList, kIsProgramChange};
+use vst3::Steinberg::Vst::{ParamID, ParameterInfo, UnitID, kRootUnitId};
 
 /// Songs may store these IDs: the first, plus 4096 for each bus and 256 for each channel.
 const FIRST_ID: ParamID = RESERVED_PARAMETER_IDS + 0x1_0000;
@@ -20,7 +20,7 @@ const PER_CHANNEL: usize = 131;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Controller {
     pub bus: u16,
-    channel: u8,
+    pub channel: u8,
     number: u8,
 }
 
@@ -56,7 +56,14 @@ impl Controller {
         }
     }
 
-    pub fn info(self) -> ParameterInfo {
+    /// The unit of a channel, which holds its program change and nothing else.
+    pub fn unit(self) -> UnitID {
+        self.id() as UnitID
+    }
+
+    /// With `has_units`, a program change is marked as such.
+    pub fn info(self, has_units: bool) -> ParameterInfo {
+        let is_program = has_units && self.number == PROGRAM;
         let what = match self.number {
             PRESSURE => "Pressure".into(),
             BEND => "Pitch Bend".into(),
@@ -70,21 +77,40 @@ impl Controller {
             title,
             shortTitle: title,
             units: wide(""),
-            stepCount: 0,
+            stepCount: if is_program { 127 } else { 0 },
             defaultNormalizedValue: self.default(),
-            unitId: kRootUnitId,
-            flags: kIsHidden,
+            unitId: if is_program { self.unit() } else { kRootUnitId },
+            flags: if is_program { kIsHidden | kIsList | kIsProgramChange } else { kIsHidden },
         }
     }
 }
 
-/// The value that each controller was last given.
-pub struct MidiParams(Box<[AtomicU32]>);
+/// A DAW may send every parameter again, as after a load. That must make no MIDI, or each channel
+/// would get volume 0.
+pub struct MidiParams(Box<[Slot]>);
+
+#[derive(Default)]
+struct Slot {
+    /// The bits of the last value.
+    value: AtomicU32,
+    /// The plugin has had a message for it since the last load.
+    was_sent: AtomicBool,
+    /// The controller was given the value that it had, and the processor is about to be.
+    awaits_echo: AtomicBool,
+}
 
 impl MidiParams {
     pub fn new(buses: usize) -> Self {
-        let positions = 0..buses.min(MOST_BUSES) * 16 * PER_CHANNEL;
-        Self(positions.map(|position| (at(position).default() as f32).to_bits().into()).collect())
+        let slot = |position: usize| Slot {
+            value: (at(position).default() as f32).to_bits().into(),
+            ..Slot::default()
+        };
+        Self((0..buses.min(MOST_BUSES) * 16 * PER_CHANNEL).map(slot).collect())
+    }
+
+    /// Each channel's program change.
+    pub fn programs(&self) -> impl Iterator<Item = Controller> + use<> {
+        (usize::from(PROGRAM)..self.count()).step_by(PER_CHANNEL).map(at)
     }
 
     pub fn count(&self) -> usize {
@@ -109,11 +135,32 @@ impl MidiParams {
     }
 
     pub fn value(&self, controller: Controller) -> f64 {
-        f32::from_bits(self.0[controller.position()].load(Relaxed)).into()
+        f32::from_bits(self.0[controller.position()].value.load(Relaxed)).into()
     }
 
-    pub fn set(&self, controller: Controller, normalised: f64) {
-        self.0[controller.position()].store((normalised as f32).to_bits(), Relaxed);
+    /// Stores a value, and says whether it is the one that was there.
+    fn store(&self, controller: Controller, normalised: f64) -> (&Slot, bool) {
+        let (slot, bits) = (&self.0[controller.position()], (normalised as f32).to_bits());
+        (slot, slot.value.swap(bits, Relaxed) == bits)
+    }
+
+    /// Takes a value that the edit controller is given. Real MIDI goes straight to the processor.
+    pub fn show(&self, controller: Controller, normalised: f64) {
+        let (slot, is_same) = self.store(controller, normalised);
+        slot.awaits_echo.store(is_same && !slot.was_sent.load(Relaxed), Relaxed);
+    }
+
+    /// Takes a value from one of a block's `queues`, and says whether it is to become MIDI.
+    pub fn receive(&self, controller: Controller, normalised: f64, queues: usize) -> bool {
+        let (slot, is_same) = self.store(controller, normalised);
+        let is_echo = slot.awaits_echo.swap(false, Relaxed) || queues >= 16 * 128;
+        let is_news = !(is_same && is_echo);
+        slot.was_sent.fetch_or(is_news, Relaxed);
+        is_news
+    }
+
+    pub fn forget_sent(&self) {
+        self.0.iter().for_each(|slot| slot.was_sent.store(false, Relaxed));
     }
 }
 

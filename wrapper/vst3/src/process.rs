@@ -1,11 +1,12 @@
 //! `IAudioProcessor::process`.
 
 use crate::component::{OFFLINE, SINGLE_PRECISION};
-use crate::events;
 use crate::plugin::Core;
-use lv2bridge_host::{Buffers, Direction, Inbox, c_slice};
+use crate::programs::PROGRAM_ID;
+use crate::{events, output};
+use lv2bridge_host::{Buffers, Direction, Inbox, Message, c_slice};
 use vst3::ComRef;
-use vst3::Steinberg::Vst::{AudioBusBuffers, IEventListTrait, IParameterChangesTrait, ProcessData};
+use vst3::Steinberg::Vst::*;
 
 struct Audio<'a> {
     inputs: &'a [AudioBusBuffers],
@@ -32,62 +33,48 @@ pub unsafe fn process(core: &Core, data: &ProcessData) -> Option<()> {
     if data.symbolicSampleSize != SINGLE_PRECISION && frames > 0 {
         return None;
     }
+    let is_offline = data.processMode == OFFLINE;
+    core.instance.set_offline(is_offline);
     // SAFETY: the caller's promise.
     unsafe {
-        if !repeat(core, data, frames) {
-            play(core, data, frames);
-        } else if let Some(bus) = data.outputs.as_mut() {
-            bus.silenceFlags = 0;
+        if is_offline {
+            load_automated_preset(core, ComRef::from_raw(data.inputParameterChanges));
+        }
+        let audio = Audio {
+            inputs: c_slice(data.inputs, data.numInputs.max(0) as usize),
+            outputs: c_slice(data.outputs, data.numOutputs.max(0) as usize),
+        };
+        let emit = |time: u32, message: Message| {
+            let values = ComRef::from_raw(data.outputParameterChanges);
+            output::write(core, values, ComRef::from_raw(data.outputEvents), time, message);
+        };
+        core.instance.process(frames, &audio, |inbox| read(core, data, inbox), emit);
+        for bus in 0..audio.outputs.len() {
+            (*data.outputs.add(bus)).silenceFlags = 0;
         }
     }
     Some(())
 }
 
-/// # Safety
-/// As for [`process`].
-#[inline(always)]
-unsafe fn audio(data: &ProcessData) -> Audio<'_> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        Audio {
-            inputs: c_slice(data.inputs, data.numInputs.max(0) as usize),
-            outputs: c_slice(data.outputs, data.numOutputs.max(0) as usize),
-        }
-    }
-}
-
-/// Tries the host's shortcut, which no plugin that takes notes or follows the transport can take.
-///
-/// # Safety
-/// As for [`process`].
-#[inline(always)]
-unsafe fn repeat(core: &Core, data: &ProcessData, frames: u32) -> bool {
-    // SAFETY: the caller's promise.
-    unsafe {
-        data.numOutputs == 1
-            && ComRef::from_raw(data.inputParameterChanges)
-                .is_none_or(|changes| changes.getParameterCount() == 0)
-            && core.instance.repeat(frames, &audio(data))
-    }
-}
-
-/// # Safety
-/// As for [`process`].
+/// An export does not wait for the main thread, and must come out the same each time.
 #[inline(never)]
-unsafe fn play(core: &Core, data: &ProcessData, frames: u32) {
-    core.instance.set_offline(data.processMode == OFFLINE);
-    // SAFETY: the caller's promise.
-    unsafe {
-        let (values, notes) =
-            (ComRef::from_raw(data.outputParameterChanges), ComRef::from_raw(data.outputEvents));
-        let emit = |time, message: lv2bridge_host::Message| {
-            events::write(core, values, notes, time, message)
-        };
-        core.instance.process(frames, &audio(data), |inbox| read(core, data, inbox), emit);
-        for bus in 0..audio(data).outputs.len() {
-            (*data.outputs.add(bus)).silenceFlags = 0;
-        }
+fn load_automated_preset(core: &Core, changes: Option<ComRef<IParameterChanges>>) {
+    if core.programs.steps() == 0 {
+        return;
     }
+    // SAFETY: the list and its queues are live during the block.
+    let find = |changes: ComRef<IParameterChanges>| unsafe {
+        let queue = |index: i32| ComRef::from_raw(changes.getParameterData(index));
+        (0..changes.getParameterCount())
+            .filter_map(queue)
+            .find(|queue| queue.getParameterId() == PROGRAM_ID)
+    };
+    changes
+        .and_then(find)
+        .into_iter()
+        .flat_map(events::points)
+        .for_each(|(_, value)| core.automate_program(value));
+    core.load_requested_preset();
 }
 
 /// Parameters come before notes, so that a controller on a note's own frame applies to it.
@@ -102,12 +89,13 @@ unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
         if model.wants_transport
             && let Some(context) = data.processContext.as_ref()
         {
-            inbox.transport(0, events::read_transport(context));
+            inbox.transport(0, events::read_transport(core, context, inbox.frames()));
         }
         if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
-            for index in 0..changes.getParameterCount() {
+            let queues = changes.getParameterCount();
+            for index in 0..queues {
                 if let Some(queue) = ComRef::from_raw(changes.getParameterData(index)) {
-                    events::read_queue(core, queue, inbox);
+                    events::read_queue(core, queue, queues as usize, inbox);
                 }
             }
         }

@@ -1,51 +1,102 @@
 //! Presets as a program list, chosen through one parameter. Program 0 is "no preset".
+//!
+//! DAWs also send that parameter when nobody has chosen anything: after they load a state, and
+//! once more to the processor after the controller. Loading the preset then would undo edits.
 
+use crate::plugin::Core;
 use crate::strings::wide;
-use lv2bridge_host::Instance;
-use lv2bridge_manifest::PresetRef;
+use lv2bridge_host::{Instance, PresetList};
 use lv2bridge_manifest::ids::RESERVED_PARAMETER_IDS;
+use parking_lot::{Mutex, ReentrantMutex, RwLock};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kIsList, kIsProgramChange};
 use vst3::Steinberg::Vst::{ParamID, ParameterInfo, kRootUnitId};
 
 /// The ID of the parameter, and of the list.
 pub const PROGRAM_ID: ParamID = RESERVED_PARAMETER_IDS;
+/// Program 0 loads nothing, so it can also stand for no program at all.
+const NONE: usize = 0;
 
 pub struct Programs {
-    presets: Vec<PresetRef>,
-    current: AtomicUsize,
     /// `current` has been chosen but not loaded yet.
     requested: AtomicBool,
+    steps: AtomicUsize,
+    current: AtomicUsize,
+    /// The program that the controller has been given, and the processor not yet.
+    on_its_way: AtomicUsize,
+    /// The program from before a state was loaded, until the DAW has read the new one.
+    remembered: AtomicUsize,
+    /// It is written only while a state is loaded.
+    list: RwLock<Arc<PresetList>>,
+    /// Held while a preset or a state is loaded.
+    loading: ReentrantMutex<()>,
+    last_load: Mutex<LastLoad>,
+    /// The plugin has changed otherwise than by its parameters since the last load.
+    is_edited: AtomicBool,
+}
+
+#[derive(Default)]
+struct LastLoad {
+    /// The bits of the settings that it left.
+    values: Vec<u32>,
+    /// It was a state, which may differ from the preset that it began as.
+    was_state: bool,
+    /// The count of blocks when the DAW first sent that state's own program again.
+    resent_at: Option<u32>,
+}
+
+fn settings(instance: &Instance) -> Vec<u32> {
+    let settings = instance.model().indexed_params().filter(|(_, param)| param.is_setting());
+    settings.map(|(index, _)| instance.value(index).to_bits()).collect()
 }
 
 impl Programs {
-    pub fn new(presets: Vec<PresetRef>) -> Self {
-        Self { presets, current: 0.into(), requested: false.into() }
+    pub fn new(instance: &Instance) -> Self {
+        let list = instance.preset_list();
+        Self {
+            requested: false.into(),
+            steps: list.steps().into(),
+            current: NONE.into(),
+            on_its_way: NONE.into(),
+            remembered: NONE.into(),
+            list: RwLock::new(list),
+            loading: ReentrantMutex::new(()),
+            last_load: Mutex::default(),
+            is_edited: false.into(),
+        }
     }
 
-    /// The number of presets, which is the parameter's number of steps.
+    /// The parameter's number of steps.
     pub fn steps(&self) -> usize {
-        self.presets.len()
+        self.steps.load(Relaxed)
     }
 
-    pub fn name(&self, program: usize) -> Option<&str> {
-        program.checked_sub(1).map_or(Some("(no preset)"), |n| Some(&self.presets.get(n)?.name))
+    pub fn name(&self, program: usize) -> Option<String> {
+        let list = self.list.read();
+        match list.at(program) {
+            Some(preset) => Some(preset.name.clone()),
+            None => (program <= list.steps()).then(|| "(no preset)".into()),
+        }
     }
 
     pub fn named(&self, name: &str) -> Option<usize> {
-        (0..=self.steps()).find(|&program| self.name(program) == Some(name))
+        (0..=self.steps()).find(|&program| self.name(program).is_some_and(|own| own == name))
     }
 
+    /// Real-time.
     pub fn at(&self, normalised: f64) -> usize {
-        ((normalised * (self.steps() + 1) as f64) as usize).min(self.steps())
+        self.list.try_read().map_or(self.current.load(Relaxed), |list| list.step_for(normalised))
     }
 
     pub fn normalise(&self, program: usize) -> f64 {
         program.min(self.steps()) as f64 / self.steps().max(1) as f64
     }
 
-    pub fn current(&self) -> usize {
-        self.current.load(Relaxed)
+    /// The parameter's value, for the DAW.
+    pub fn read(&self) -> f64 {
+        self.remembered.store(NONE, Relaxed);
+        self.normalise(self.current.load(Relaxed))
     }
 
     pub fn info(&self) -> ParameterInfo {
@@ -61,30 +112,100 @@ impl Programs {
         }
     }
 
-    /// Real-time. The present program is not loaded again: DAWs send every parameter after they
-    /// load a song, and that must not undo what the user has changed since choosing the preset.
-    pub fn request(&self, normalised: f64) {
-        let program = self.at(normalised);
-        if self.current.swap(program, Relaxed) != program {
-            self.requested.store(true, Release);
-        }
-    }
-
+    #[inline]
     pub fn has_request(&self) -> bool {
         self.requested.load(Relaxed)
     }
 
-    /// Reads and applies the preset that was requested. True if there was one.
-    pub fn load_requested(&self, instance: &Instance) -> bool {
-        let chosen =
-            self.requested.swap(false, AcqRel).then(|| self.current().checked_sub(1)).flatten();
-        chosen.is_some_and(|position| instance.load_preset(&self.presets[position]).is_ok())
+    pub fn note_edit(&self) {
+        self.is_edited.store(true, Relaxed);
     }
 
-    /// Shows the preset that a loaded state began as.
-    pub fn show(&self, uri: &str) {
-        self.requested.store(false, Release);
-        let position = self.presets.iter().position(|preset| preset.uri == uri);
-        self.current.store(position.map_or(0, |position| position + 1), Relaxed);
+    /// Whether choosing the present program again is the musician's wish to be rid of edits.
+    fn should_reload(&self, instance: &Instance) -> bool {
+        let mut last = self.last_load.lock();
+        let is_edited = self.is_edited.load(Relaxed) || last.values != settings(instance);
+        is_edited
+            || last.was_state
+                && *last.resent_at.get_or_insert(instance.blocks()) != instance.blocks()
+    }
+
+    fn note_load(&self, instance: &Instance, was_state: bool) {
+        *self.last_load.lock() =
+            LastLoad { values: settings(instance), was_state, resent_at: None };
+        self.is_edited.store(false, Relaxed);
+    }
+}
+
+impl Core {
+    /// The controller is given the parameter. Real-time, unless this is the main thread.
+    pub fn choose_program(&self, normalised: f64) {
+        let (programs, program) = (&self.programs, self.programs.at(normalised));
+        let is_main_thread = self.notifier.is_main_thread();
+        if program != NONE && programs.remembered.swap(NONE, Relaxed) == program {
+            return programs.on_its_way.store(program, Relaxed);
+        }
+        if programs.current.swap(program, Relaxed) != program
+            || is_main_thread && programs.should_reload(&self.instance)
+        {
+            programs.on_its_way.store(program, Relaxed);
+            programs.requested.store(true, Release);
+            if is_main_thread { self.load_requested_preset() } else { self.notifier.wake() }
+        }
+    }
+
+    /// The processor is given the parameter. Real-time.
+    pub fn automate_program(&self, normalised: f64) {
+        let (programs, program) = (&self.programs, self.programs.at(normalised));
+        let echoes =
+            [&programs.on_its_way, &programs.remembered].map(|known| known.swap(NONE, Relaxed));
+        let is_echo = program != NONE && echoes.contains(&program);
+        if !is_echo && programs.current.swap(program, Relaxed) != program {
+            programs.requested.store(true, Release);
+            self.notifier.wake();
+        }
+    }
+
+    /// Reads and applies the preset that has been chosen, if there is one. A thread that finds
+    /// another doing so waits for it.
+    pub fn load_requested_preset(&self) {
+        let programs = &self.programs;
+        let _loading = programs.loading.lock();
+        if !programs.requested.swap(false, AcqRel) {
+            return;
+        }
+        let list = programs.list.read().clone();
+        if list
+            .at(programs.current.load(Relaxed))
+            .is_some_and(|preset| self.instance.load_preset(preset).is_ok())
+        {
+            programs.note_load(&self.instance, false);
+            self.notifier.values_changed();
+        }
+    }
+
+    /// Loads a state with `load`, and then shows the preset that the state began as.
+    pub fn replace_state(&self, load: impl FnOnce() -> bool) -> bool {
+        let programs = &self.programs;
+        let _loading = programs.loading.lock();
+        if !load() {
+            return false;
+        }
+        let list = self.instance.preset_list();
+        let program = list.step_of(&self.instance.preset());
+        programs.requested.store(false, Release);
+        programs.steps.store(list.steps(), Relaxed);
+        let old_list = std::mem::replace(&mut *programs.list.write(), list.clone());
+        let old_program = programs.current.swap(program, Relaxed);
+        programs.note_load(&self.instance, true);
+        if !list.is_shown_as(&old_list) {
+            self.notifier.presets_changed();
+        }
+        // Some DAWs take any such news for an edit, so a song that is merely opened brings none.
+        if old_program != NONE && old_program != program {
+            programs.remembered.store(old_program, Relaxed);
+            self.notifier.values_changed();
+        }
+        true
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use vst3::ComRef;
 use vst3::Steinberg::{IBStream, IBStreamTrait, int32, kResultOk, tresult};
 
-struct Stream<'a>(ComRef<'a, IBStream>);
+pub struct Stream<'a>(pub ComRef<'a, IBStream>);
 
 /// Makes `call` with a size and a place for the count of bytes.
 fn transfer(size: usize, call: impl FnOnce(int32, &mut int32) -> tresult) -> io::Result<usize> {
@@ -43,15 +43,12 @@ impl Write for Stream<'_> {
 
 impl Core {
     pub fn save(&self, stream: ComRef<IBStream>) -> bool {
-        self.programs.load_requested(&self.instance);
+        self.load_requested_preset();
         self.instance.save().is_ok_and(|bytes| Stream(stream).write_all(&bytes).is_ok())
     }
 
     pub fn load(&self, stream: ComRef<IBStream>) -> bool {
-        let loaded = self.instance.load(Stream(stream)).is_ok();
-        if loaded {
-            self.programs.show(&self.instance.preset());
-        }
-        loaded
+        self.midi_params.forget_sent();
+        self.replace_state(|| self.instance.load(Stream(stream)).is_ok())
     }
 }

@@ -1,6 +1,6 @@
-//! A timer on the DAW's run loop, which is VST3's only way to the main thread.
+//! A timer on the DAW's main thread: in its run loop, or on Windows in its message loop.
 
-use lv2bridge_host::gate;
+use lv2bridge_host::{gate, window};
 use std::rc::Rc;
 use vst3::Steinberg::Linux::*;
 use vst3::Steinberg::kResultOk;
@@ -21,28 +21,36 @@ impl ITimerHandlerTrait for Handler {
 }
 
 /// It ticks until it is dropped.
-pub struct Timer {
-    run_loop: ComPtr<IRunLoop>,
-    handler: ComPtr<ITimerHandler>,
+pub enum Timer {
+    RunLoop(ComPtr<IRunLoop>, ComPtr<ITimerHandler>),
+    System(#[allow(dead_code, reason = "it is only kept alive")] window::Timer),
 }
 
 impl Timer {
     /// A DAW may keep the handler and call it late, so `tick` should hold only weak references.
     pub fn start(
-        run_loop: ComPtr<IRunLoop>,
+        run_loop: Option<ComPtr<IRunLoop>>,
         milliseconds: u32,
         tick: impl Fn() + 'static,
     ) -> Option<Self> {
+        let Some(run_loop) = run_loop else {
+            return window::Timer::start(milliseconds, tick).map(Self::System);
+        };
         let handler = ComWrapper::new(Handler(Rc::new(tick))).to_com_ptr::<ITimerHandler>()?;
         // SAFETY: both are live objects.
         let status = unsafe { run_loop.registerTimer(handler.as_ptr(), milliseconds.into()) };
-        (status == kResultOk).then(|| Self { run_loop, handler })
+        (status == kResultOk).then(|| Self::RunLoop(run_loop, handler))
     }
 }
 
 impl Drop for Timer {
     fn drop(&mut self) {
-        // SAFETY: both are live objects.
-        unsafe { self.run_loop.unregisterTimer(self.handler.as_ptr()) };
+        match self {
+            // SAFETY: both are live objects.
+            Self::RunLoop(run_loop, handler) => unsafe {
+                run_loop.unregisterTimer(handler.as_ptr());
+            },
+            Self::System(_) => {}
+        }
     }
 }

@@ -84,7 +84,12 @@ impl Core {
         if window.map(drop).is_some() {
             self.instance.editor(EditorCall::Destroy);
             self.idle();
+            self.notifier.wake();
         }
+    }
+
+    pub fn has_editor_timer(&self) -> bool {
+        self.window.lock().as_ref().is_some_and(|window| window.timer.is_some())
     }
 }
 
@@ -102,7 +107,7 @@ impl View {
             return Some(core);
         }
         let core = self.core.upgrade()?;
-        if !insistent && core.window.lock().as_ref().is_some_and(|window| window.timer.is_some()) {
+        if !insistent && core.has_editor_timer() {
             return None;
         }
         core.close_editor();
@@ -125,7 +130,7 @@ impl View {
     fn attach(&self, parent: WindowHandle) -> Option<()> {
         let core = self.claim(true)?;
         let frame = self.frame.lock().clone();
-        let run_loop = frame.and_then(|frame| frame.cast()).or_else(|| self.run_loop.clone())?;
+        let run_loop = frame.and_then(|frame| frame.cast()).or_else(|| self.run_loop.clone());
         let (weak, frame, this) = (self.core.clone(), self.frame.clone(), *self.this.lock());
         let number = self.number;
         let tick = move || {
@@ -153,7 +158,7 @@ impl View {
 
     fn release(&self) {
         let Some(core) = self.owned() else { return };
-        let is_attached = core.window.lock().as_ref().is_some_and(|window| window.timer.is_some());
+        let is_attached = core.has_editor_timer();
         *self.last.lock() =
             is_attached.then(|| core.instance.editor(EditorCall::Measure)).flatten();
         core.close_editor();
@@ -180,21 +185,22 @@ fn size_of(rectangle: &ViewRect) -> Size {
 
 /// # Safety
 /// `platform` is a string or null.
-unsafe fn is_x11(platform: FIDString) -> bool {
+unsafe fn is_native(platform: FIDString) -> bool {
+    let native = if cfg!(windows) { kPlatformTypeHWND } else { kPlatformTypeX11EmbedWindowID };
     // SAFETY: the caller's promise, and a static string.
-    unsafe { c_str(platform) == c_str(kPlatformTypeX11EmbedWindowID) }
+    unsafe { c_str(platform) == c_str(native) }
 }
 
 impl IPlugViewTrait for View {
     unsafe fn isPlatformTypeSupported(&self, platform: FIDString) -> tresult {
         // SAFETY: the DAW passes a string.
-        verdict(|| unsafe { is_x11(platform) })
+        verdict(|| unsafe { is_native(platform) })
     }
 
     unsafe fn attached(&self, parent: *mut c_void, platform: FIDString) -> tresult {
         // SAFETY: the DAW passes a string.
         verdict(
-            || unsafe { is_x11(platform) } && self.attach(WindowHandle(parent.addr())).is_some(),
+            || unsafe { is_native(platform) } && self.attach(WindowHandle(parent.addr())).is_some(),
         )
     }
 
@@ -203,7 +209,7 @@ impl IPlugViewTrait for View {
         kResultOk
     }
 
-    // The editor gets its input from the X server.
+    // The editor gets its input from the window system.
     unsafe fn onWheel(&self, _: f32) -> tresult {
         kResultFalse
     }

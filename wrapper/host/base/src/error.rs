@@ -33,6 +33,13 @@ pub enum Error {
     BadConfig { rate: f64, frames: u32 },
     #[error("the saved state {0}; the plugin's settings were left as they were")]
     State(String),
+    #[error(
+        "it could not save its settings (LV2 status {0}); check that the disk has room, and save \
+         again. Its own messages may say more"
+    )]
+    SaveFailed(u32),
+    #[error("{0} was upgraded while the DAW was running; save the song, and restart the DAW")]
+    Upgraded(PathBuf),
     #[error("{0}")]
     Manifest(String),
     #[error("its editor cannot open: {0}")]

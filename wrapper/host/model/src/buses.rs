@@ -65,6 +65,11 @@ impl Bus {
         self.ports.len() == 1 && !self.control_voltage
     }
 
+    /// Whether a DAW may connect one channel to this bus, to use a stereo plugin on a mono track.
+    pub fn can_narrow(&self) -> bool {
+        self.ports.len() == 2
+    }
+
     /// [`Self::speakers`] as a channel mask.
     pub fn speaker_mask(&self) -> u64 {
         self.speakers.iter().map(|&speaker| 1 << speaker as u8).sum()

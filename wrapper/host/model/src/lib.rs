@@ -1,4 +1,4 @@
-//! How a plugin looks from a DAW: parameters, buses and note ports. Plain, unchanging data.
+//! How a plugin looks from a DAW: parameters, buses and note ports. Nothing here runs LV2 code.
 
 pub mod atom;
 mod buses;
@@ -11,14 +11,21 @@ mod scale;
 #[cfg(test)]
 mod tests;
 mod text;
+mod transport;
+mod units;
 pub mod urid;
 pub mod uris;
+mod values;
+mod version;
 
 pub use buses::{Bus, Direction, Speaker};
 pub use config::Config;
-pub use params::{Driven, Param, ParamIndex, Target};
+pub use params::{BYPASS_ID, Driven, Param, ParamIndex, Target};
 pub use ports::{MessagePorts, Owner, buffer_size, is_message_port};
 pub use scale::{Range, Scale};
+pub use transport::Transport;
+pub use values::Values;
+pub use version::FileVersion;
 
 use crate::uris::{Urid, text as uri};
 use lv2bridge_manifest::{Plugin, Port, PortKind, PresetRef, Property, Settings, ids};
@@ -28,7 +35,11 @@ use std::ffi::CStr;
 pub struct Model {
     pub plugin: Plugin,
     pub settings: Settings,
-    /// Control ports in port order, then numeric properties.
+    /// The plugin's URI as a number.
+    pub urid: Urid,
+    /// The version of the plugin's library that this description goes with, if that is known.
+    pub binary_version: Option<FileVersion>,
+    /// Control ports in port order, then numeric properties, then the host's own bypass.
     pub params: Vec<Param>,
     /// Inputs, then outputs; the main bus is the first of each.
     pub buses: Vec<Bus>,
@@ -47,6 +58,8 @@ pub struct Model {
     pub driven: Vec<(u32, params::Driven)>,
     /// Whether the plugin has any use for the DAW's transport.
     pub wants_transport: bool,
+    /// Whether a block is cut into runs where a control port's value changes.
+    pub splits_blocks: bool,
 }
 
 impl Model {
@@ -54,10 +67,14 @@ impl Model {
         let owners = ports::owners(&plugin);
         let messages = MessagePorts::new(&plugin, &owners);
         let driven = params::driven(&plugin, &owners);
-        let params = params::list(&plugin, &owners, messages.patch_input.is_some());
+        let mut params = params::list(&plugin, &owners, messages.patch_input.is_some());
         let mut buses = buses::list(&plugin, &owners, Direction::Input);
         let input_buses = buses.len();
         buses.extend(buses::list(&plugin, &owners, Direction::Output));
+
+        if is_effect(&plugin, &buses) && !params.iter().any(|param| param.bypass) {
+            params.push(Param::host_bypass());
+        }
 
         let (mut by_id, mut by_property, mut midi_bindings) = (Vec::new(), Vec::new(), Vec::new());
         let mut by_port = vec![None; plugin.ports.len()];
@@ -67,6 +84,7 @@ impl Model {
             match param.target {
                 Target::Port(port) => by_port[port as usize] = Some(index),
                 Target::Property { key, .. } => by_property.push((key, index)),
+                Target::Bypass => {}
             }
         }
         by_id.sort_unstable();
@@ -74,6 +92,9 @@ impl Model {
         let wants_transport = !messages.time_inputs.is_empty()
             || driven.iter().any(|(_, role)| *role != Driven::FreeWheeling);
         Self {
+            urid: urid::map_str(&plugin.uri),
+            binary_version: None,
+            splits_blocks: settings.split_blocks.unwrap_or(!asks_about_block_length(&plugin)),
             plugin,
             settings,
             params,
@@ -157,6 +178,36 @@ impl Model {
         lv2bridge_manifest::presets::list(&self.plugin, &lv2bridge_manifest::user_folders())
     }
 
+    /// The properties that are settings, each with its key.
+    pub fn writable_properties(&self) -> impl Iterator<Item = (ParamIndex, &str)> {
+        let params = self.by_property.iter().map(|&(_, index)| (index, self.param(index)));
+        params.filter(|(_, param)| param.is_setting()).map(|(index, param)| (index, &*param.key))
+    }
+
+    /// Whether the host bypasses the plugin, which has no `lv2:enabled`.
+    pub fn has_host_bypass(&self) -> bool {
+        self.params.last().is_some_and(|param| param.target == Target::Bypass)
+    }
+
+    /// The control output that reports the latency.
+    pub fn latency_port(&self) -> Option<u32> {
+        let ports = (0..).zip(&self.plugin.ports).zip(&self.owners);
+        ports.into_iter().find_map(|((index, port), owner)| {
+            let is_output = port.kind == PortKind::Control && !port.is_input;
+            (port.reports_latency && is_output && owner.on_audio_thread()).then_some(index)
+        })
+    }
+
+    /// For how many frames an effect can sound after its input, if the settings say.
+    pub fn tail(&self, rate: f64) -> Option<u32> {
+        let seconds = self.settings.tail.filter(|_| is_effect(&self.plugin, &self.buses))?;
+        Some(((seconds * rate).ceil() as u32).min(i32::MAX as u32 - 1 - Config::MAX_LATENCY))
+    }
+
+    pub fn has_state_interface(&self) -> bool {
+        self.plugin.extension_data.iter().any(|offered| uris::is(offered, uri::STATE_INTERFACE))
+    }
+
     pub fn wants(&self, feature: &CStr) -> bool {
         self.plugin.wants(&feature.to_string_lossy())
     }
@@ -174,6 +225,19 @@ impl Model {
             chosen.or(self.requires(uri::FIXED_BLOCKS).then_some(max_frames))
         }
     }
+}
+
+/// An effect has a main input and a main output, and does not call itself an instrument.
+fn is_effect(plugin: &Plugin, buses: &[Bus]) -> bool {
+    buses.iter().filter(|bus| bus.main).count() == 2
+        && !plugin.classes.iter().any(|class| uris::is(class, uri::INSTRUMENT))
+}
+
+/// LV2's big hosts never cut a block, and convolvers count on that without saying so. All that
+/// are known to do so ask for the options, or name a feature of the buffer size extension.
+fn asks_about_block_length(plugin: &Plugin) -> bool {
+    let mut features = plugin.required_features.iter().chain(&plugin.optional_features);
+    features.any(|feature| uris::is(feature, uri::OPTIONS) || feature.starts_with(uri::BUF_SIZE))
 }
 
 /// The writable properties whose value is a file.

@@ -10,7 +10,11 @@ pub const PITCH_BEND: u8 = 0xE0;
 pub const SYSTEM_EXCLUSIVE: u8 = 0xF0;
 pub const END_OF_EXCLUSIVE: u8 = 0xF7;
 
+pub const BANK_SELECT: u8 = 0;
+pub const BANK_SELECT_LOW: u8 = 32;
 pub const SUSTAIN: u8 = 64;
+pub const BRIGHTNESS: u8 = 74;
+pub const ALL_SOUND_OFF: u8 = 120;
 pub const ALL_NOTES_OFF: u8 = 123;
 
 /// A value from 0 to 1 as a data byte.

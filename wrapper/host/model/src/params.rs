@@ -20,7 +20,12 @@ pub enum Target {
         key: Urid,
         kind: Urid,
     },
+    /// The host's own bypass, which the plugin knows nothing of.
+    Bypass,
 }
+
+/// The ID of the host's own bypass, in both formats. Songs store it.
+pub const BYPASS_ID: u32 = ids::RESERVED_PARAMETER_IDS + 1;
 
 /// One knob, switch or meter.
 #[derive(Clone, Debug)]
@@ -30,6 +35,8 @@ pub struct Param {
     pub key: String,
     pub name: String,
     pub unit: String,
+    /// The unit is `units:coef`, which has no symbol.
+    pub(super) is_coefficient: bool,
     pub target: Target,
     pub scale: Scale,
     /// Named values, all inside the range.
@@ -55,6 +62,7 @@ impl Param {
             key: key.into(),
             name: if name.is_empty() { key } else { name }.into(),
             unit: control.unit.clone(),
+            is_coefficient: control.coefficient,
             target,
             labels: labels.filter(|(_, label)| !label.is_empty()).collect(),
             scale,
@@ -66,6 +74,18 @@ impl Param {
             trigger: writable && control.trigger,
             midi_controller: control.midi_controller.filter(|_| writable),
         }
+    }
+
+    pub(super) fn host_bypass() -> Self {
+        let switch = Control { toggled: true, ..Control::default() };
+        // No port's symbol holds a colon, so a state cannot mix the two up.
+        let param = Self::new("lv2bridge:bypass", "Bypass", Target::Bypass, &switch, true);
+        Self { id: BYPASS_ID, bypass: true, ..param }
+    }
+
+    /// Whether the DAW may ramp or modulate the value.
+    pub fn is_continuous(&self) -> bool {
+        self.is_setting() && self.scale.is_continuous()
     }
 
     /// Whether the value is one of the user's settings, and so is saved.

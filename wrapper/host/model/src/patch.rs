@@ -29,6 +29,15 @@ pub fn get_all() -> ObjectWriter {
     ObjectWriter::new(uris::PATCH_GET)
 }
 
+/// Whether a message concerns `plugin` itself, and not some part of it such as a pad or a voice.
+/// One without a `patch:subject` does.
+pub fn is_about(message: Object, plugin: Urid) -> bool {
+    message.get(uris::PATCH_SUBJECT).is_none_or(|subject| match subject.urid() {
+        Some(urid) => urid == plugin || urid == Urid(0),
+        None => urid::unmap(plugin).is_some_and(|uri| uri.to_bytes() == subject.text()),
+    })
+}
+
 /// Visits each property and value that a `patch:Set` or `patch:Put` carries.
 pub fn read<'a>(message: Object<'a>, mut visit: impl FnMut(Urid, View<'a>)) {
     match message.class {

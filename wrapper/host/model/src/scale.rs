@@ -39,6 +39,9 @@ pub struct Scale {
     default: f32,
     bounds_follow_rate: bool,
     default_follows_rate: bool,
+    /// Whether the plugin states no minimum, and no maximum. The scale then has a bound of our own
+    /// making, which holds for the DAW's knob but not for the value.
+    open_ends: [bool; 2],
 }
 
 impl Scale {
@@ -46,6 +49,7 @@ impl Scale {
         let finite = |value: Option<f32>| value.filter(|value| value.is_finite());
         let points = || control.scale_points.iter().map(|p| p.value).filter(|v| v.is_finite());
         let (low, high) = (finite(control.minimum), finite(control.maximum));
+        let open_ends = [low.is_none(), high.is_none()];
         let low_guess =
             points().fold(high.filter(|&h| h <= 0.0).map_or(0.0, |h| h - 1.0), f32::min);
         let high_guess =
@@ -86,7 +90,17 @@ impl Scale {
         } else {
             Taper::Linear
         };
-        Self { taper, minimum, maximum, default, bounds_follow_rate, default_follows_rate }
+        let has_fixed_values = matches!(taper, Taper::Switch(_) | Taper::Choice(_));
+        let open_ends = open_ends.map(|is_open| is_open && !has_fixed_values);
+        Self {
+            taper,
+            minimum,
+            maximum,
+            default,
+            bounds_follow_rate,
+            default_follows_rate,
+            open_ends,
+        }
     }
 
     pub(super) fn inverted_switch(&self) -> Self {
@@ -94,7 +108,15 @@ impl Scale {
         let (minimum, default) = (self.minimum.min(0.0), self.default);
         let taper = Taper::Switch([on, minimum]);
         let (bounds_follow_rate, default_follows_rate) = (false, false);
-        Self { taper, minimum, maximum: on, default, bounds_follow_rate, default_follows_rate }
+        Self {
+            taper,
+            minimum,
+            maximum: on,
+            default,
+            bounds_follow_rate,
+            default_follows_rate,
+            open_ends: [false; 2],
+        }
     }
 
     /// The range at a sample rate.
@@ -133,11 +155,16 @@ impl Scale {
             default,
             follows_rate: self.bounds_follow_rate,
             bend: None,
+            open_ends: self.open_ends,
         }
     }
 
     pub fn follows_rate(&self) -> bool {
         self.bounds_follow_rate
+    }
+
+    pub(super) fn is_continuous(&self) -> bool {
+        !matches!(self.taper, Taper::Integer | Taper::Switch(_) | Taper::Choice(_))
     }
 
     /// Whether a DAW can choose `value`, so that a label for it makes sense.
@@ -155,6 +182,7 @@ pub struct Range<'a> {
     follows_rate: bool,
     /// Where the taper puts the default, and where it is to be.
     bend: Option<[f64; 2]>,
+    open_ends: [bool; 2],
     pub minimum: f32,
     pub maximum: f32,
     pub default: f32,
@@ -165,6 +193,19 @@ impl Range<'_> {
     #[inline]
     pub fn clamp(&self, plain: f32) -> f32 {
         if plain.is_nan() { self.default } else { plain.clamp(self.minimum, self.maximum) }
+    }
+
+    /// `plain` moved inside the bounds that the plugin states; the default if it is not a number.
+    #[inline]
+    pub fn limit(&self, plain: f32) -> f32 {
+        if self.is_past_open_end(plain) { plain } else { self.clamp(plain) }
+    }
+
+    /// A value from a preset or an editor that the DAW's knob cannot reach.
+    #[inline]
+    pub(super) fn is_past_open_end(&self, plain: f32) -> bool {
+        let [below, above] = self.open_ends;
+        (below && plain < self.minimum || above && plain > self.maximum) && plain.is_finite()
     }
 
     /// The number of values less one, or 0 for a continuous control.
@@ -235,9 +276,12 @@ impl Range<'_> {
     /// rounded form of the default, or of the `current` plain value, gives exactly that.
     pub fn denormalise(&self, normalised: f64, current: f32) -> f32 {
         if normalised.is_nan() {
-            return self.clamp(current);
+            return self.limit(current);
         }
         let normalised = normalised.clamp(0.0, 1.0);
+        if self.is_past_open_end(current) && normalised == self.normalise(current) {
+            return current;
+        }
         let steps = self.steps();
         if steps > 0 {
             // Each step has an equal share of the way, as VST3 lays down; counting in `f32` is
@@ -292,7 +336,8 @@ impl Range<'_> {
     /// The plain value for `natural`; see [`Self::denormalise`] for `current`.
     pub fn from_natural(&self, natural: f64, current: f32) -> f32 {
         match self.taper {
-            _ if natural.is_nan() => self.clamp(current),
+            _ if natural.is_nan() => self.limit(current),
+            _ if self.is_past_open_end(current) && natural == self.to_natural(current) => current,
             Taper::Linear if !self.follows_rate => self.clamp(natural as f32),
             _ if self.steps() > 0 => self.at_step((natural - self.natural_bounds().0).round()),
             _ => self.denormalise(natural, current),

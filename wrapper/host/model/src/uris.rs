@@ -70,6 +70,7 @@ premapped! {
     UI_SCALE_FACTOR = c"http://lv2plug.in/ns/extensions/ui#scaleFactor",
     UI_UPDATE_RATE = c"http://lv2plug.in/ns/extensions/ui#updateRate",
     UI_WINDOW_TITLE = c"http://lv2plug.in/ns/extensions/ui#windowTitle",
+    PATCH_SUBJECT = c"http://lv2plug.in/ns/ext/patch#subject",
 }
 
 /// The properties of a `time:Position`. A control port may be designated as any of them.
@@ -92,6 +93,16 @@ pub mod text {
     pub const HARD_RT: &CStr = c"http://lv2plug.in/ns/lv2core#hardRTCapable";
     pub const IN_PLACE_BROKEN: &CStr = c"http://lv2plug.in/ns/lv2core#inPlaceBroken";
     pub const IS_LIVE: &CStr = c"http://lv2plug.in/ns/lv2core#isLive";
+    pub const INSTRUMENT: &CStr = c"http://lv2plug.in/ns/lv2core#InstrumentPlugin";
+    pub const OPTIONS_INTERFACE: &CStr = c"http://lv2plug.in/ns/ext/options#interface";
+    /// What the URIs of the buffer size extension start with.
+    pub const BUF_SIZE: &str = "http://lv2plug.in/ns/ext/buf-size#";
+    pub const MIDNAM_INTERFACE: &CStr = c"http://ardour.org/lv2/midnam#interface";
+    pub const MIDNAM_UPDATE: &CStr = c"http://ardour.org/lv2/midnam#update";
+    pub const PORT_CHANGE_REQUEST: &CStr =
+        c"http://kx.studio/ns/lv2ext/control-input-port-change-request";
+    pub const PROGRAMS_HOST: &CStr = c"http://kxstudio.sf.net/ns/lv2ext/programs#Host";
+    pub const PROGRAMS_INTERFACE: &CStr = c"http://kxstudio.sf.net/ns/lv2ext/programs#Interface";
     pub const CONTROL: &CStr = c"http://lv2plug.in/ns/lv2core#control";
     pub const ENABLED: &CStr = c"http://lv2plug.in/ns/lv2core#enabled";
     pub const FREE_WHEELING: &CStr = c"http://lv2plug.in/ns/lv2core#freeWheeling";

@@ -13,7 +13,8 @@ mod system;
 pub use denormals::FlushDenormals;
 pub use geometry::{EditorView, Size, WindowHandle};
 pub use system::chooser::Chooser;
-pub use system::library::{Library, clear_errno};
+
+pub use system::library::{Library, clear_errno, own_library};
 pub use system::paths::{bundle_argument, data_folder, path_bytes, path_from_bytes};
 pub use system::shared_memory::{Mapping, SharedFile};
 pub use system::socket::{Closed, Doorbell, Socket};

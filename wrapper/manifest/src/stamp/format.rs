@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 const MAGIC: &[u8] = b"lv2bridge stamp\n";
 
 /// Raise this whenever the description's types, or what the reader puts in them, change.
-const CACHE_VERSION: u32 = 3;
+const CACHE_VERSION: u32 = 4;
 /// The cache of the first release, whose [`Plugin`] ends before `replaces`.
 const FIRST_CACHE_VERSION: u32 = 2;
 

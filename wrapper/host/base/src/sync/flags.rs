@@ -25,6 +25,10 @@ impl FlagSet {
         self.any.load(Relaxed)
     }
 
+    pub fn unmark(&self, index: usize) {
+        self.words[index / 64].fetch_and(!(1 << (index % 64)), AcqRel);
+    }
+
     /// Unmarks and visits every marked index, in rising order.
     pub fn drain(&self, mut visit: impl FnMut(usize)) {
         if !self.any.swap(false, AcqRel) {

@@ -53,6 +53,11 @@ impl MessageBuffer {
         self.write_header();
     }
 
+    /// For an input: whether its events take up more than half of it.
+    pub fn is_half_full(&self) -> bool {
+        self.used > self.capacity / 2
+    }
+
     /// Offers the whole buffer to the plugin, for output.
     #[inline]
     pub fn offer(&mut self) {

@@ -3,16 +3,15 @@
 //! Its socket and its shared memory travel as standard input and output. That way the DAW is not
 //! forked, which would make its audio thread fault on every page that it writes.
 
-use super::paths::path_from_bytes;
+use super::library::own_library;
 use super::shared_memory::SharedFile;
 use super::socket::Socket;
-use lv2bridge_base::{Error, c_str};
+use lv2bridge_base::Error;
 use rustix::io::fcntl_dupfd_cloexec;
 use rustix::process::{Pid, Signal, kill_process_group, set_parent_process_death_signal};
 use rustix::process::{WaitId, WaitIdOptions, WaitIdStatus, waitid};
 use rustix::stdio;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -39,20 +38,9 @@ pub enum Ending {
     Unknown,
 }
 
-/// The helper lies beside the runtime, which this code is part of.
-fn executable() -> PathBuf {
-    // SAFETY: `dladdr` fills in the structure, for which zeros are valid, with strings that last.
-    let runtime = unsafe {
-        let mut found: libc::Dl_info = std::mem::zeroed();
-        libc::dladdr(executable as *const _, &mut found);
-        c_str(found.dli_fname).unwrap_or_default()
-    };
-    path_from_bytes(runtime.to_bytes()).with_file_name(FILE)
-}
-
 impl HelperProcess {
     pub fn start(arguments: &[&str], memory: &SharedFile) -> Result<(Self, Socket), Error> {
-        let path = executable();
+        let path = own_library().with_file_name(FILE);
         let start = || {
             let (ours, theirs) = Socket::pair()?;
             let mut command = Command::new(&path);
@@ -116,6 +104,8 @@ pub fn become_helper() -> std::io::Result<(Socket, SharedFile)> {
         libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
         libc::sigprocmask(libc::SIG_SETMASK, &std::mem::zeroed(), std::ptr::null_mut());
         libc::signal(libc::SIGTTOU, libc::SIG_IGN);
+        // As in a DAW, a plugin's write to a program that has quit merely fails.
+        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
     }
     let socket = fcntl_dupfd_cloexec(stdio::stdin(), 3)?;
     let memory = fcntl_dupfd_cloexec(stdio::stdout(), 3)?;

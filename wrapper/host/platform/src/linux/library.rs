@@ -1,10 +1,11 @@
 //! Shared libraries, which are loaded for good.
 
+use super::paths::path_from_bytes;
 use libloading::os::unix;
-use lv2bridge_base::Error;
+use lv2bridge_base::{Error, c_str};
 use std::ffi::CStr;
 use std::mem::ManuallyDrop;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 /// Never unloaded: plugins leave threads, thread-locals and toolkit types behind.
@@ -55,4 +56,15 @@ impl Library {
 pub fn clear_errno() {
     // SAFETY: this is the calling thread's own variable.
     unsafe { *libc::__errno_location() = 0 };
+}
+
+/// The runtime, which this code is part of.
+pub fn own_library() -> PathBuf {
+    // SAFETY: `dladdr` fills in the structure, for which zeros are valid, with strings that last.
+    let runtime = unsafe {
+        let mut found: libc::Dl_info = std::mem::zeroed();
+        libc::dladdr(own_library as *const _, &mut found);
+        c_str(found.dli_fname).unwrap_or_default()
+    };
+    path_from_bytes(runtime.to_bytes())
 }

@@ -1,0 +1,94 @@
+//! A plugin and its editor in this process.
+
+use crate::{Backend, Reply, Request};
+use lv2bridge_base::Error;
+use lv2bridge_editor::{Editor, Notice, Setup};
+use lv2bridge_engine::{BlockProcessor, Engine};
+use lv2bridge_lv2::Notification;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub struct InProcess {
+    /// Declared first, so that it ends before the instance that it may point into.
+    editor: Option<Editor>,
+    pub engine: Engine,
+    /// What an editor had yet to tell the DAW when it was closed.
+    notices: Vec<Notice>,
+}
+
+impl InProcess {
+    pub fn new(processor: Arc<BlockProcessor>) -> Self {
+        Self { editor: None, engine: Engine::new(processor), notices: Vec::new() }
+    }
+
+    fn activate(&mut self) -> Result<(), Error> {
+        if let Some((old, editor)) = self.engine.retire_if_unfit().zip(self.editor.as_mut()) {
+            editor.outlive(old);
+        }
+        self.engine.activate()
+    }
+
+    fn change_editor(&mut self, setup: Setup) -> Result<Reply, Error> {
+        let (plugin, queues) = self.engine.share_with_editor()?;
+        let editor = match &mut self.editor {
+            Some(editor) => editor,
+            none => {
+                plugin.shared.editor_open.store(true, Relaxed);
+                let opened = Editor::open(plugin, queues, setup);
+                plugin.shared.editor_open.store(opened.is_ok(), Relaxed);
+                none.insert(opened?)
+            }
+        };
+        editor.apply(plugin, setup).map(Reply::Editor)
+    }
+
+    fn close_editor(&mut self) {
+        let Some(editor) = self.editor.take() else { return };
+        self.notices.extend(editor.close());
+        self.engine.editor_closed();
+        let shared = &self.engine.processor().shared;
+        shared.editor_open.store(false, Relaxed);
+        if !self.notices.is_empty() {
+            shared.notify(Notification::Housekeeping);
+        }
+    }
+}
+
+impl Backend for InProcess {
+    fn call(&mut self, request: Request) -> Result<Reply, Error> {
+        match request {
+            Request::Configure(config) => self.engine.configure(config),
+            Request::Activate => self.activate()?,
+            Request::Deactivate => self.engine.deactivate(),
+            Request::Save => return self.engine.save().map(Reply::Saved),
+            Request::Load(load) => {
+                self.engine.load(load)?;
+                self.editor.iter().for_each(Editor::ask_for_properties);
+            }
+            Request::NoteNames => return self.engine.note_names().map(Reply::NoteNames),
+            Request::Editor(Some(setup)) => return self.change_editor(setup),
+            Request::Editor(None) => self.close_editor(),
+        }
+        Ok(Reply::Done)
+    }
+
+    fn is_running(&self) -> bool {
+        self.engine.instance().is_some()
+    }
+
+    fn idle(&mut self, notices: &mut Vec<Notice>) {
+        match (&mut self.editor, self.engine.instance()) {
+            (Some(editor), Some(plugin)) => {
+                editor.idle(plugin, notices);
+                self.engine.idle(&editor.take_set_keys());
+            }
+            // The plugin declined to start again with the DAW's new settings.
+            (Some(_), None) => {
+                self.close_editor();
+                notices.push(Notice::EditorClosed);
+            }
+            (None, _) => {}
+        }
+        notices.splice(..0, self.notices.drain(..));
+    }
+}

@@ -1,0 +1,185 @@
+//! Where an adapter puts a block's events.
+
+mod midi;
+mod voices;
+
+use crate::notes::Notes;
+use crate::{BlockProcessor, Events, Message};
+use lv2bridge_base::sync::Guard;
+use lv2bridge_model::{ParamIndex, Target, Transport, Values};
+
+/// A ramp reaches the plugin as steps of this many frames.
+const RAMP_STEP: u32 = 32;
+
+/// The events of the block that is about to be played.
+pub(crate) struct Input {
+    pub events: Events,
+    /// The frame on which the host's bypass was last switched, and whether on.
+    pub bypass: Option<(u32, bool)>,
+}
+
+/// Takes events in any order, and makes them fit for an LV2 plugin. Times are frames into the
+/// block; one past its end counts as its last frame.
+pub struct Inbox<'a> {
+    processor: &'a BlockProcessor,
+    /// None if the plugin cannot run now. Values and MIDI then wait for its next block.
+    input: Option<&'a mut Input>,
+    /// Locked with the first MIDI message.
+    notes: Option<Guard<'a, Notes>>,
+    frames: u32,
+}
+
+impl<'a> Inbox<'a> {
+    #[inline(always)]
+    pub(crate) fn new(
+        processor: &'a BlockProcessor,
+        input: Option<&'a mut Input>,
+        frames: u32,
+    ) -> Self {
+        Self { processor, input, notes: None, frames }
+    }
+
+    #[inline]
+    fn values(&self) -> &'a Values {
+        &self.processor.shared.values
+    }
+
+    /// The length of the block.
+    #[inline]
+    pub fn frames(&self) -> u32 {
+        self.frames
+    }
+
+    /// Sets a parameter to a plain value.
+    pub fn param(&mut self, time: u32, index: ParamIndex, plain: f32) {
+        let values = self.values();
+        let Some(param) = values.model().params.get(index.0 as usize).filter(|p| !p.read_only)
+        else {
+            return;
+        };
+        let (plain, shown) = (values.range(index).limit(plain), values.get(index));
+        if param.trigger {
+            // A trigger that waits for the plugin is not let go of before it has fired.
+            if plain != shown {
+                values.store(index, plain);
+                values.for_daw.mark(index.0 as usize);
+                self.send(time, index);
+            }
+            return;
+        }
+        // Storing what is shown already would lose a frequency that the sample rate has clamped,
+        // and would make a guess of ours count as the value of an unknown property.
+        if plain != shown {
+            values.store(index, plain);
+        }
+        self.send(time, index);
+    }
+
+    /// Moves a parameter in a straight line, as a VST3 queue does between two points. `start` is
+    /// the frame of the point before, if the block has one, and `at` gives the plain value at each
+    /// share of the way. A point past the block's end takes effect with the next block.
+    pub fn ramp(
+        &mut self,
+        index: ParamIndex,
+        start: Option<u32>,
+        end: u32,
+        at: impl Fn(f64) -> f32,
+    ) {
+        let (model, from) = (self.values().model(), start.map_or(-1.0, f64::from));
+        let Some(param) = model.params.get(index.0 as usize) else { return };
+        let takes_steps = model.splits_blocks || !matches!(param.target, Target::Port(_));
+        if takes_steps && param.is_continuous() && at(0.0) != at(1.0) {
+            let first = start.map_or(0, |start| (start / RAMP_STEP + 1).saturating_mul(RAMP_STEP));
+            for time in (first..end.min(self.frames)).step_by(RAMP_STEP as usize) {
+                // The other half of the list is kept for the points themselves, and for notes.
+                if self.input.as_ref().is_none_or(|input| input.events.is_half_full()) {
+                    break;
+                }
+                self.param(time, index, at((f64::from(time) - from) / (f64::from(end) - from)));
+            }
+        }
+        let input = self.input.take_if(|_| end >= self.frames && start.is_some());
+        self.param(end, index, at(1.0));
+        self.input = self.input.take().or(input);
+    }
+
+    /// Adds an offset on the natural scale to what the plugin gets of a continuous parameter.
+    pub fn modulate(&mut self, time: u32, index: ParamIndex, offset: f32) {
+        let values = self.values();
+        if values.model().params.get(index.0 as usize).is_some_and(|param| param.is_continuous()) {
+            values.set_modulation(index, if offset.is_finite() { offset } else { 0.0 });
+            self.send(time, index);
+        }
+    }
+
+    /// Sends the plugin a parameter's value, unless it has that already.
+    pub(crate) fn send(&mut self, time: u32, index: ParamIndex) {
+        let values = self.values();
+        let (param, value) = (values.model().param(index), values.modulated(index));
+        let is_there = value.to_bits() == values.in_plugin(index).to_bits() && !param.trigger;
+        if is_there || !values.is_known(index) {
+            return;
+        }
+        // A plugin whose blocks are not cut gets the block's last value at its start.
+        let is_timed = values.model().splits_blocks || !matches!(param.target, Target::Port(_));
+        let time = if is_timed { self.clamp(time) } else { 0 };
+        let is_sent = match (&mut self.input, param.target) {
+            (None, _) => false,
+            (Some(input), Target::Bypass) => {
+                input.bypass = Some((time, value > 0.0));
+                true
+            }
+            (Some(input), _) => input.events.push(time, Message::Param(index, value)),
+        };
+        match is_sent {
+            true => values.set_in_plugin(index, value),
+            false => values.for_plugin.mark(index.0 as usize),
+        }
+    }
+
+    /// Takes a value from the process that holds the song: what the plugin is to get, and the
+    /// stored value and modulation that this was made from.
+    pub fn relay(
+        &mut self,
+        time: u32,
+        index: ParamIndex,
+        sent: f32,
+        [stored, modulation]: [f32; 2],
+    ) {
+        let (values, time) = (self.values(), self.clamp(time));
+        let Some(param) = values.model().params.get(index.0 as usize) else { return };
+        values.store(index, stored);
+        values.set_modulation(index, modulation);
+        if param.trigger || sent.to_bits() != values.in_plugin(index).to_bits() {
+            let push =
+                |input: &mut &mut Input| input.events.push(time, Message::Param(index, sent));
+            match self.input.as_mut().is_some_and(push) {
+                true => values.set_in_plugin(index, sent),
+                false => values.for_plugin.mark(index.0 as usize),
+            }
+        }
+    }
+
+    /// Tells where the song is. Call it for each block, unless the model has no use for it.
+    pub fn transport(&mut self, time: u32, transport: Transport) {
+        let time = self.clamp(time);
+        if let Some(input) = &mut self.input {
+            // One that finds no room is made up for by the next block's.
+            let _ = input.events.push(time, Message::Transport(transport.checked()));
+        }
+    }
+
+    /// Takes any message.
+    pub fn message(&mut self, time: u32, message: Message) {
+        match message {
+            Message::Param(index, plain) => self.param(time, index, plain),
+            Message::Midi { port, bytes } => self.push_midi(time, port, &[bytes]),
+            Message::Transport(transport) => self.transport(time, transport),
+        }
+    }
+
+    #[inline]
+    fn clamp(&self, time: u32) -> u32 {
+        time.min(self.frames.saturating_sub(1))
+    }
+}

@@ -1,0 +1,402 @@
+//! One block, from the DAW's events and buffers to the plugin and back.
+
+use crate::dry::DryPath;
+use crate::inbox::Input;
+use crate::notes::{Keyboard, Notes};
+use crate::router::{self, NoBuffers, Router};
+use crate::runner::Runner;
+use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter};
+use lv2bridge_base::sync::TryLock;
+use lv2bridge_lv2::Shared;
+use lv2bridge_model::{Direction, Model, ParamIndex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
+
+/// Reporting a value to the DAW uses up this many frames, so that a plugin with hundreds of
+/// meters is heard every few milliseconds and not in every block.
+const FRAMES_PER_REPORT: u32 = 4;
+/// How many MIDI messages a block can have in each direction.
+const MOST_MIDI: usize = 8192;
+
+/// The DAW's block, or a part of it if it is longer than the plugin was promised.
+pub struct Block<'a> {
+    /// Where it starts in the DAW's block.
+    pub start: u32,
+    pub frames: u32,
+    /// Another part follows at once.
+    pub is_followed: bool,
+    ports: &'a [*mut f32],
+    /// `ports` may differ from the last block's.
+    pub(crate) ports_moved: bool,
+    pub(crate) events: &'a Events,
+}
+
+impl Block<'_> {
+    /// Each audio port's buffer, inputs first. Each holds [`Self::frames`] frames, and no input
+    /// overlaps an output.
+    #[inline]
+    pub fn ports(&self) -> &[*mut f32] {
+        self.ports
+    }
+
+    /// The events of this part, in order, timed from its start.
+    #[inline]
+    pub fn events(&self) -> impl Iterator<Item = (u32, Message<'_>)> + Clone {
+        self.events.between(self.start, self.start + self.frames)
+    }
+}
+
+/// Carries blocks to a plugin in another process.
+pub trait Remote: Send {
+    /// Plays `block`, and adds the plugin's MIDI to `output`, timed within the DAW's block. False
+    /// if the plugin has not played it.
+    fn process(&mut self, block: &Block, output: &mut Events) -> bool;
+}
+
+#[allow(clippy::large_enum_variant, reason = "a box would cost each block a cache line")]
+pub(crate) enum Plugin {
+    Local(Runner),
+    Remote(Box<dyn Remote>),
+}
+
+/// All that the audio thread needs while the plugin is instantiated. What each block reads comes
+/// first, to share cache lines.
+#[repr(C)]
+pub(crate) struct AudioState {
+    /// The DAW has activated the plugin.
+    is_playing: bool,
+    /// Spares a block the look at `dry` while the plugin is neither bypassed nor isolated.
+    is_dry_in_use: bool,
+    max_frames: u32,
+    /// Frames until values are reported again.
+    report_pause: u32,
+    dry: Option<Box<DryPath>>,
+    input: Input,
+    output: Events,
+    router: Router,
+    pub plugin: Plugin,
+}
+
+/// The audio thread's side of one plugin in a song.
+#[repr(C)]
+pub struct BlockProcessor {
+    pub shared: Arc<Shared>,
+    /// Counts the DAW's blocks, as each ends.
+    blocks: AtomicU32,
+    /// MIDI waits in [`Notes::deferred`], or one of the next two is set.
+    has_deferred_events: AtomicBool,
+    must_release: AtomicBool,
+    must_release_sent: AtomicBool,
+    has_ended_notes: AtomicBool,
+    /// This is a helper process: the DAW's side has seen to bypass and to unfed CV inputs.
+    is_relay: bool,
+    /// Whoever holds this may make the plugin's audio-class calls.
+    pub(crate) audio: TryLock<Option<Box<AudioState>>>,
+    pub(crate) notes: TryLock<Notes>,
+    /// What the plugin's own MIDI has left sounding in the DAW.
+    sent_notes: TryLock<Keyboard>,
+    /// For each input bus, whether the DAW has said that it feeds it.
+    fed_buses: Box<[AtomicBool]>,
+}
+
+impl BlockProcessor {
+    pub fn new(shared: Arc<Shared>) -> Arc<Self> {
+        Self::create(shared, false)
+    }
+
+    /// For a helper process, whose blocks have been through the DAW's own processor.
+    pub fn for_helper(shared: Arc<Shared>) -> Arc<Self> {
+        Self::create(shared, true)
+    }
+
+    fn create(shared: Arc<Shared>, is_relay: bool) -> Arc<Self> {
+        let model = shared.model();
+        let ports = |direction| model.note_ports(direction).len();
+        Arc::new(Self {
+            blocks: 0.into(),
+            has_deferred_events: false.into(),
+            must_release: false.into(),
+            must_release_sent: false.into(),
+            has_ended_notes: false.into(),
+            is_relay,
+            audio: TryLock::new(None),
+            notes: TryLock::new(Notes::new(ports(Direction::Input), model.settings.mpe)),
+            sent_notes: TryLock::new(Keyboard::new(ports(Direction::Output))),
+            fed_buses: model.buses_for(Direction::Input).iter().map(|_| is_relay.into()).collect(),
+            shared,
+        })
+    }
+
+    #[inline]
+    pub fn model(&self) -> &Model {
+        self.shared.model()
+    }
+
+    /// Puts a plugin in another process in place of any other, not yet playing.
+    pub fn install_remote(&self, remote: Box<dyn Remote>, max_frames: u32) {
+        self.install(Plugin::Remote(remote), max_frames);
+    }
+
+    pub(crate) fn install(&self, plugin: Plugin, max_frames: u32) {
+        let model = self.model();
+        let midi = |direction| if model.note_ports(direction).is_empty() { 0 } else { MOST_MIDI };
+        let (midi_in, midi_out) = (midi(Direction::Input), midi(Direction::Output));
+        let values = 2 * model.params.len() + 2 * max_frames.max(1024) as usize;
+        let transports = if model.wants_transport { 128 } else { 0 };
+        let can_fail = matches!(plugin, Plugin::Remote(_));
+        let needs_dry_path = can_fail || model.has_host_bypass() && !self.is_relay;
+        let state = Box::new(AudioState {
+            is_playing: false,
+            is_dry_in_use: false,
+            max_frames,
+            report_pause: 0,
+            dry: needs_dry_path.then(|| DryPath::new(&self.shared, max_frames, can_fail).into()),
+            input: Input {
+                events: Events::with_room(values + midi_in, 16 * midi_in, transports),
+                bypass: None,
+            },
+            output: Events::with_room(midi_out, 16 * midi_out, 0),
+            router: Router::new(model, self.shared.values.rate(), max_frames),
+            plugin,
+        });
+        let old = self.audio.lock().replace(state);
+        drop(old);
+    }
+
+    /// Ends the plugin, after the lock has been given back.
+    pub fn uninstall(&self) {
+        let old = self.audio.lock().take();
+        drop(old);
+    }
+
+    /// Lets the DAW's blocks through to the plugin, from a clean start, or stops that.
+    pub fn set_playing(&self, is_playing: bool) {
+        if is_playing {
+            self.reset(false);
+            self.notes.lock().zones.fill_with(Default::default);
+        }
+        if let Some(state) = &mut *self.audio.lock() {
+            (state.is_playing, state.report_pause) = (is_playing, 0);
+            state.router.restart(|bus| self.fed_buses[bus].load(Relaxed));
+            state.dry.iter_mut().for_each(|dry| dry.restart(&self.shared));
+            state.is_dry_in_use = state.dry.as_ref().is_some_and(|dry| dry.is_in_use());
+            state.input.bypass = None;
+        }
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.audio.lock().as_ref().is_some_and(|state| state.is_playing)
+    }
+
+    /// Takes the DAW's word on whether it feeds an input bus, for the next activation.
+    pub fn set_bus_fed(&self, bus: usize, is_fed: bool) {
+        self.fed_buses.get(bus).into_iter().for_each(|fed| fed.store(is_fed, Relaxed));
+    }
+
+    /// It changes with each block of the DAW's.
+    pub fn blocks(&self) -> u32 {
+        self.blocks.load(Acquire)
+    }
+
+    /// Lets go of all notes in both directions with the next block. With `silences`, voices that
+    /// ring on are ended too. Real-time.
+    pub fn reset(&self, silences: bool) {
+        Inbox::new(self, None, 0).release_all(silences);
+        self.must_release_sent.store(true, Release);
+        self.defer();
+    }
+
+    /// Lets go of all notes with the next block, after events have been lost. For any thread.
+    pub fn release_notes(&self) {
+        self.must_release.store(true, Release);
+        self.must_release_sent.store(true, Release);
+        self.defer();
+    }
+
+    pub(crate) fn defer(&self) {
+        self.has_deferred_events.store(true, Release);
+    }
+
+    pub(crate) fn note_has_ended(&self) {
+        self.has_ended_notes.store(true, Relaxed);
+    }
+
+    /// Gives `report` the notes that have ended, until it declines one. Real-time.
+    #[inline(always)]
+    pub fn report_ended_notes(&self, mut report: impl FnMut(Note) -> bool) {
+        if self.has_ended_notes.load(Relaxed)
+            && let Some(mut notes) = self.notes.try_lock()
+        {
+            let count = notes.ended.iter().take_while(|&&note| report(note)).count();
+            notes.ended.drain(..count);
+            self.has_ended_notes.store(!notes.ended.is_empty(), Relaxed);
+        }
+    }
+
+    /// Plays one block: `fill` supplies its events, and `emit` gets the plugin's, in order of time.
+    #[inline(always)]
+    pub fn process(
+        &self,
+        frames: u32,
+        buffers: &impl Buffers,
+        fill: impl FnOnce(&mut Inbox),
+        mut emit: impl FnMut(u32, Message),
+    ) {
+        let mut audio = if frames > 0 { self.audio.try_lock() } else { None };
+        if audio.is_none() && frames > 0 && self.shared.is_offline() {
+            audio = Some(self.audio.lock());
+        }
+        let state = audio.as_mut().and_then(|audio| audio.as_deref_mut());
+        let mut state = state.filter(|state| state.is_playing);
+
+        if self.shared.values.for_plugin.any() | self.has_deferred_events.load(Relaxed) {
+            state.iter_mut().for_each(|state| self.add_deferred_events(state, frames));
+        }
+        fill(&mut Inbox::new(self, state.as_mut().map(|state| &mut state.input), frames));
+        match state {
+            Some(state) => {
+                state.play(&self.shared, frames, buffers);
+                if !state.output.is_empty() | self.shared.values.for_daw.any() {
+                    self.emit_output(state, frames, &mut emit);
+                }
+            }
+            None => self.skip_block(frames, buffers, &mut emit),
+        }
+        self.blocks.store(self.blocks.load(Relaxed).wrapping_add((frames > 0).into()), Release);
+    }
+
+    /// Puts first what has happened since the plugin last ran.
+    #[cold]
+    fn add_deferred_events(&self, state: &mut AudioState, frames: u32) {
+        let mut inbox = Inbox::new(self, Some(&mut state.input), frames);
+        self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));
+        if self.has_deferred_events.swap(false, AcqRel) {
+            inbox.replay_deferred();
+            if self.must_release.swap(false, AcqRel) {
+                inbox.release_all(false);
+            }
+            if self.must_release_sent.swap(false, AcqRel) {
+                self.release_sent_notes(&mut state.output);
+            }
+        }
+    }
+
+    fn release_sent_notes(&self, output: &mut Events) {
+        let Some(mut sent) = self.sent_notes.try_lock() else { return };
+        for (port, number) in sent.channels(NoteFilter::default()) {
+            if let Some(channel) = sent.channel(port, number).map(std::mem::take) {
+                channel.release_all(number, |bytes| _ = output.push_midi(0, port, &[&bytes]));
+            }
+        }
+    }
+
+    fn emit_output(&self, state: &mut AudioState, frames: u32, emit: &mut dyn FnMut(u32, Message)) {
+        if !state.output.is_empty() {
+            let mut sent = self.sent_notes.try_lock();
+            state.output.sort();
+            for (time, message) in state.output.iter() {
+                if let (Message::Midi { port, bytes }, Some(sent)) = (message, &mut sent) {
+                    sent.follow(port, bytes);
+                }
+                emit(time, message);
+            }
+            state.output.clear();
+        }
+        state.report_pause = state.report_pause.saturating_sub(frames);
+        if state.report_pause == 0 {
+            state.report_pause = FRAMES_PER_REPORT * self.emit_values(frames, emit);
+        }
+    }
+
+    /// Emits the values that the DAW has yet to hear, and counts them.
+    fn emit_values(&self, frames: u32, emit: &mut dyn FnMut(u32, Message)) -> u32 {
+        let (values, mut count) = (&self.shared.values, 0);
+        values.for_daw.drain(|index| {
+            let index = ParamIndex(index as u32);
+            emit(frames.saturating_sub(1), Message::Param(index, values.get(index)));
+            count += 1;
+        });
+        count
+    }
+
+    /// A flush, or a block in which the plugin cannot run. That one is silent.
+    #[cold]
+    #[inline(never)]
+    fn skip_block(&self, frames: u32, buffers: &dyn Buffers, emit: &mut dyn FnMut(u32, Message)) {
+        router::silence(self.model(), buffers, frames);
+        self.emit_values(frames, emit);
+    }
+
+    /// Runs the plugin on silence for nobody to hear. It gets the values that wait for it, but no
+    /// MIDI. Of its own MIDI, only what ends a note that the DAW has heard is kept.
+    pub(crate) fn run_unheard(&self, state: &mut AudioState, frames: u32) {
+        let mut inbox = Inbox::new(self, Some(&mut state.input), frames);
+        self.shared.values.send_unsent();
+        self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));
+        drop(inbox);
+        let (dry, mut sent) = (state.dry.take(), self.sent_notes.lock());
+        let bypass = state.input.bypass.take();
+        // Note-offs from earlier unheard runs may wait there already.
+        let waiting = state.output.len();
+        state.play(&self.shared, frames, &NoBuffers);
+        let mut fresh = state.output.len() - waiting;
+        state.output.retain_midi(|port, message| {
+            let is_waiting = fresh == 0;
+            fresh = fresh.saturating_sub(1);
+            let ends_note = !is_waiting && sent.is_released_by(port, message);
+            if ends_note {
+                sent.follow(port, message);
+            }
+            is_waiting || ends_note
+        });
+        state.output.move_to_start();
+        (state.dry, state.input.bypass) = (dry, bypass);
+    }
+}
+
+impl AudioState {
+    /// Plays the block in parts no longer than the plugin was promised. Nearly always that is one.
+    #[inline(always)]
+    fn play(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
+        let has_events = !self.input.events.is_empty();
+        if has_events {
+            self.input.events.sort();
+        }
+        let (mut start, bypass) = (0, self.input.bypass.take());
+        while start < frames {
+            let length = self.max_frames.min(frames - start);
+            let ports_moved = self.router.route(buffers, start, length);
+            let block = Block {
+                start,
+                frames: length,
+                is_followed: start + length < frames,
+                ports: self.router.ports(),
+                ports_moved,
+                events: &self.input.events,
+            };
+            let mut dry =
+                self.dry.as_deref_mut().filter(|_| self.is_dry_in_use || bypass.is_some());
+            dry.iter_mut().for_each(|dry| dry.record(shared.latency(), &block));
+            let has_played = match &mut self.plugin {
+                Plugin::Local(runner) => runner.process(&block, &mut self.output),
+                Plugin::Remote(remote) => remote.process(&block, &mut self.output),
+            };
+            if let Some(dry) = dry {
+                dry.mix(&block, has_played, bypass);
+                self.is_dry_in_use = dry.is_in_use();
+            }
+            self.router.finish(length);
+            start += length;
+        }
+        if has_events {
+            self.input.events.clear();
+        }
+    }
+
+    pub fn runner(&mut self) -> Option<&mut Runner> {
+        match &mut self.plugin {
+            Plugin::Local(runner) => Some(runner),
+            Plugin::Remote(_) => None,
+        }
+    }
+}

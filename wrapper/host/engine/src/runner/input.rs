@@ -1,0 +1,144 @@
+//! From events to the plugin's input ports.
+
+use super::Runner;
+use crate::Message;
+use lv2bridge_model::atom::View;
+use lv2bridge_model::{Driven, Owner, ParamIndex, Target, midi, patch, uris};
+
+impl Runner {
+    /// Hands `message` to the plugin, for frame `time` of its next run.
+    pub(super) fn deliver(&mut self, time: u32, message: Message) {
+        // A position for the run's first frame must come before its other messages.
+        if self.requests.position && !matches!((time, message), (0, Message::Transport(_))) {
+            self.send_position_again();
+        }
+        match message {
+            Message::Param(index, value) => self.set_param(time, index, value),
+            Message::Midi { port, bytes } => self.send_midi(time, port, bytes),
+            Message::Transport(transport) => self.follow_transport(time, transport),
+        }
+    }
+
+    fn set_param(&mut self, time: u32, index: ParamIndex, value: f32) {
+        let (model, values) = (self.shared.model(), &self.shared.values);
+        let param = model.param(index);
+        match (param.target, model.messages.patch_input) {
+            (Target::Port(port), _) if param.trigger => {
+                self.lv2.pull_trigger(port, value, values.get(index));
+            }
+            (Target::Port(port), _) => self.lv2.set_control(port, value),
+            (Target::Property { key, kind }, Some(port)) => {
+                if !self.lv2.send(port, time, patch::set_number(key, kind, value).view()) {
+                    values.resend(index);
+                }
+            }
+            (Target::Property { .. } | Target::Bypass, _) => {}
+        }
+    }
+
+    fn send_midi(&mut self, time: u32, port: u16, bytes: &[u8]) {
+        let port = self.shared.model().messages.midi_inputs[usize::from(port)];
+        if !self.lv2.send(port, time, View { kind: uris::MIDI_EVENT, body: bytes })
+            && bytes.len() <= 3
+        {
+            (self.requests.all_notes_off, self.has_requests) = (true, true);
+        }
+        match (bytes.first().map(|status| status & 0xF0), bytes) {
+            (Some(midi::CONTROLLER), &[_, midi::BANK_SELECT, bank]) => self.bank[0] = bank,
+            (Some(midi::CONTROLLER), &[_, midi::BANK_SELECT_LOW, bank]) => self.bank[1] = bank,
+            (Some(midi::PROGRAM_CHANGE), &[_, program]) if self.lv2.has_programs() => {
+                self.select_program(program);
+            }
+            _ => {}
+        }
+    }
+
+    /// The plugin puts the program's values into its own control inputs.
+    fn select_program(&mut self, program: u8) {
+        let bank = u32::from(self.bank[0]) << 7 | u32::from(self.bank[1]);
+        let settings = || {
+            self.shared.values.settings().filter_map(|(index, param)| match param.target {
+                Target::Port(port) => Some((index, port)),
+                _ => None,
+            })
+        };
+        self.lv2.select_program(bank, program.into());
+        for (index, port) in settings() {
+            let value = self.lv2.control(port);
+            if value.is_finite() && value != self.shared.values.in_plugin(index) {
+                self.shared.report(index, value);
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn take_main_thread_messages(&mut self, time: u32) {
+        if self.shared.take_request_for_properties() {
+            (self.requests.properties, self.has_requests) = (true, true);
+            self.listening.state_given_at = self.clock;
+        }
+        self.take_editor_messages(time);
+    }
+
+    /// Moves the editor's messages into their ports. They may fill half of a port's buffer, so
+    /// that the DAW's events still find room. The rest waits for the next run.
+    fn take_editor_messages(&mut self, time: u32) {
+        let Some(queues) = self.queues.get() else { return };
+        while let Some(port) = queues.to_plugin.peek().map(|header| header.port) {
+            let (lv2, scratch) = (&mut self.lv2, &mut self.listening.scratch);
+            let popped = queues.to_plugin.pop(|header, size| match lv2.ports.input(port) {
+                Some(buffer) if buffer.is_half_full() => None,
+                Some(buffer) => buffer.reserve(time, header.kind, size),
+                None => Some(scratch.bytes_mut()),
+            });
+            let Some((header, body)) = popped else { break };
+            if matches!(self.shared.model().owners[port as usize], Owner::Thread(_)) {
+                let size = body.len();
+                let body = &self.listening.scratch.bytes()[..size];
+                // A context that is a whole queue behind loses the message.
+                let _ = self.lv2.send(port, time, View { kind: header.kind, body });
+            }
+        }
+        // The editor may be closed before the plugin has had all of them.
+        self.has_requests |= !queues.to_plugin.is_empty();
+    }
+
+    /// These go last, so that the answer to `patch:Get` takes in this run's automation.
+    #[cold]
+    pub(super) fn send_requests(&mut self) {
+        if self.requests.position {
+            self.send_position_again();
+        }
+        let (requests, model) = (std::mem::take(&mut self.requests), self.shared.model());
+        self.has_requests = self.queues.get().is_some_and(|queues| !queues.to_plugin.is_empty());
+        if let Some(port) = model.messages.patch_input
+            && requests.properties
+            && model.writable_properties().next().is_some()
+        {
+            self.requests.properties = !self.lv2.send(port, 0, patch::get_all().view());
+        }
+        for &port in model.messages.midi_inputs.iter().filter(|_| requests.all_notes_off) {
+            for channel in 0..16 {
+                let body = &[midi::CONTROLLER | channel, midi::ALL_NOTES_OFF, 0];
+                self.requests.all_notes_off |=
+                    !self.lv2.send(port, 0, View { kind: uris::MIDI_EVENT, body });
+            }
+        }
+        self.has_requests |= self.requests.properties | self.requests.all_notes_off;
+    }
+
+    /// Writes the control inputs that the host drives, within their ranges.
+    pub(super) fn drive(&mut self, value_for: impl Fn(Driven) -> Option<f32>) {
+        let model = self.shared.model();
+        for &(port, role) in &model.driven {
+            let Some(value) = value_for(role) else { continue };
+            let control = &model.plugin.ports[port as usize].control;
+            let value = value
+                .max(control.minimum.unwrap_or(value))
+                .min(control.maximum.unwrap_or(f32::MAX));
+            if self.lv2.control(port) != value {
+                self.lv2.set_control(port, value);
+            }
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Turns a block into runs of a plugin in this process.
+
+mod input;
+mod output;
+mod reblock;
+mod transport;
+
+use crate::{Block, Events, Message, UiQueues};
+use lv2bridge_lv2::features::state::Status;
+use lv2bridge_lv2::{Exclusive, Lv2Processor, Shared};
+use lv2bridge_manifest::StateProperty;
+use lv2bridge_model::{Driven, ParamIndex, Target};
+use lv2bridge_platform::FlushDenormals;
+use output::{Listening, Meters};
+use reblock::Reblocker;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+use transport::PlayHead;
+
+/// What each block reads comes first, to share cache lines.
+#[repr(C)]
+pub struct Runner {
+    shared: Arc<Shared>,
+    /// Frames since the plugin was made.
+    clock: u64,
+    /// The audio ports are connected to the start of the last block's buffers.
+    is_connected: bool,
+    /// What the free-wheeling ports were last told.
+    is_offline: bool,
+    /// One of `requests` is set.
+    has_requests: bool,
+    reblocker: Option<Box<Reblocker>>,
+    meters: Meters,
+    pub lv2: Lv2Processor,
+    requests: Requests,
+    listening: Listening,
+    play_head: PlayHead,
+    /// The MIDI bank that the next program change chooses from.
+    bank: [u8; 2],
+    queues: Arc<OnceLock<UiQueues>>,
+}
+
+/// Messages of the host's own for the next run.
+#[derive(Default)]
+struct Requests {
+    /// A `patch:Get` for all properties.
+    properties: bool,
+    /// A MIDI message found no room, so notes may hang.
+    all_notes_off: bool,
+    /// The song rolls, and the run does not start where a block does.
+    position: bool,
+}
+
+impl Runner {
+    pub fn new(lv2: Lv2Processor, queues: Arc<OnceLock<UiQueues>>) -> Self {
+        let shared = lv2.instance().shared.clone();
+        let model = shared.model();
+        for (index, _) in
+            model.writable_properties().filter(|(index, _)| shared.values.is_known(*index))
+        {
+            shared.values.set_in_plugin(index, shared.values.range(index).default);
+        }
+        let mut runner = Self {
+            clock: 0,
+            is_connected: false,
+            is_offline: false,
+            has_requests: false,
+            reblocker: lv2.instance().fixed_block.map(|size| Reblocker::new(model, size).into()),
+            meters: Meters::new(&lv2),
+            lv2,
+            requests: Requests::default(),
+            listening: Listening::new(model),
+            play_head: PlayHead::default(),
+            bank: [0; 2],
+            queues,
+            shared,
+        };
+        runner.load_controls();
+        runner.shared.set_restoring(false);
+        runner.shared.ask_for_properties();
+        runner
+    }
+
+    /// Puts each control's value in its port, for calls outside the audio class. Properties that
+    /// the plugin lacks go with its next run.
+    pub fn load_controls(&mut self) {
+        let shared = self.shared.clone();
+        for (index, param) in shared.values.settings() {
+            if let Target::Port(port) = param.target {
+                let value = shared.values.modulated(index);
+                self.lv2.set_control(port, value);
+                shared.values.set_in_plugin(index, value);
+            }
+        }
+        shared.values.send_unsent();
+        self.drive_free_wheeling();
+        self.is_connected = false;
+    }
+
+    /// Gives the plugin a state, with the controls' present values in its ports.
+    pub fn restore(
+        &mut self,
+        exclusive: &Exclusive,
+        properties: &[StateProperty],
+        base: Option<&Path>,
+    ) -> Status {
+        self.load_controls();
+        self.lv2.restore(exclusive, properties, base)
+    }
+
+    /// Gives the plugin its worker's responses without a run.
+    pub fn deliver_responses(&mut self) {
+        self.lv2.disconnect();
+        self.is_connected = false;
+        self.lv2.deliver_responses();
+    }
+
+    /// Activates the plugin from a clean start, or deactivates it.
+    pub fn set_active(&mut self, exclusive: &mut Exclusive, active: bool) {
+        self.lv2.set_active(exclusive, false);
+        self.is_connected = false;
+        if active {
+            self.load_controls();
+            self.play_head = PlayHead::default();
+            self.reblocker.iter_mut().for_each(|reblocker| reblocker.clear());
+            self.lv2.set_active(exclusive, true);
+        }
+    }
+
+    /// Plays `block`, and adds the plugin's MIDI to `output`. A plugin in this process always plays.
+    #[inline(always)]
+    pub fn process(&mut self, block: &Block, output: &mut Events) -> bool {
+        let _denormals = FlushDenormals::new();
+        if self.shared.is_offline() != self.is_offline {
+            self.drive_free_wheeling();
+        }
+        self.lv2.hold_worker(true);
+        if self.reblocker.is_some() {
+            self.process_reblocked(block, output);
+        } else {
+            if self.shared.has_open_editor() | self.shared.wants_properties() | self.has_requests {
+                self.take_main_thread_messages(0);
+            }
+            let start =
+                if block.events.is_empty() { 0 } else { self.deliver_events(block, output) };
+            self.connect(block, start);
+            self.run(block.frames - start, block.start + start, output);
+        }
+        if block.is_followed {
+            self.request_position();
+        } else {
+            self.lv2.hold_worker(false);
+        }
+        self.report_outputs();
+        true
+    }
+
+    /// Hands the plugin the block's events. Where a control port changes, the frames before it
+    /// are run first, so that the change falls on its very frame. Gives the start of the rest.
+    #[inline(never)]
+    fn deliver_events(&mut self, block: &Block, output: &mut Events) -> u32 {
+        let (mut start, mut checked) = (0, 0);
+        let mut events = block.events();
+        while let (rest, Some((time, message))) = (events.clone(), events.next()) {
+            // All events of a frame go to the same run, also those that come before the change.
+            let mut same_frame = rest.take_while(|(other, _)| *other == time);
+            if time > std::mem::replace(&mut checked, time) && same_frame.any(|(_, m)| self.cuts(m))
+            {
+                self.connect(block, start);
+                self.run(time - start, block.start + start, output);
+                self.request_position();
+                start = time;
+            }
+            self.deliver(time - start, message);
+        }
+        start
+    }
+
+    fn cuts(&self, message: Message) -> bool {
+        let target = |index: ParamIndex| self.shared.model().param(index).target;
+        matches!(message, Message::Param(index, _) if matches!(target(index), Target::Port(_)))
+    }
+
+    #[inline(always)]
+    fn connect(&mut self, block: &Block, start: u32) {
+        if start > 0 || block.ports_moved || !self.is_connected {
+            // SAFETY: they hold this block. A later block is run only after it has come here, and
+            // then either has the same buffers or connects its own.
+            unsafe { self.lv2.connect(block.ports(), start) };
+            self.is_connected = start == 0;
+        }
+    }
+
+    /// One run on the connected buffers. MIDI goes to `output`, `offset` frames late.
+    #[inline(always)]
+    fn run(&mut self, frames: u32, offset: u32, output: &mut Events) {
+        if self.has_requests {
+            self.send_requests();
+        }
+        let (shared, listening, queues) = (&*self.shared, &mut self.listening, &*self.queues);
+        let clock = self.clock;
+        self.lv2.run(frames, |lv2| {
+            let has_messages = lv2.ports.outputs.iter().any(|(_, buffer)| buffer.has_output());
+            if has_messages | lv2.has_contexts() | shared.has_open_editor() {
+                // SAFETY: this is inside the run's `read`.
+                unsafe { listening.read(lv2, queues.get(), (clock, frames), offset, output) };
+            }
+        });
+        self.clock += u64::from(frames);
+    }
+
+    #[cold]
+    fn drive_free_wheeling(&mut self) {
+        self.is_offline = self.shared.is_offline();
+        let level = f32::from(self.is_offline);
+        self.drive(|role| (role == Driven::FreeWheeling).then_some(level));
+    }
+}

@@ -1,0 +1,161 @@
+//! From the plugin's output ports to the DAW and the editor.
+
+use super::Runner;
+use crate::{Events, UiQueues};
+use lv2bridge_base::Memory;
+use lv2bridge_lv2::{Header, Lv2Processor, Notification, Shared};
+use lv2bridge_model::atom::View;
+use lv2bridge_model::{Model, Owner, buffer_size, patch, uris};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Output controls are read this often: faster than an eye, and far cheaper than every block.
+const METER_READINGS_PER_SECOND: f64 = 50.0;
+
+/// The plugin's control outputs.
+pub struct Meters {
+    /// The runner's clock when they are next read.
+    due: u64,
+    latency_port: Option<u32>,
+}
+
+impl Meters {
+    pub fn new(lv2: &Lv2Processor) -> Self {
+        let due = if lv2.ports.control_outputs.is_empty() { u64::MAX } else { interval(lv2) };
+        Self { due, latency_port: lv2.instance().shared.model().latency_port() }
+    }
+}
+
+fn interval(lv2: &Lv2Processor) -> u64 {
+    (lv2.instance().config.rate / METER_READINGS_PER_SECOND).ceil() as u64
+}
+
+impl Runner {
+    /// Reports the control outputs, once for a whole block.
+    #[inline(always)]
+    pub(super) fn report_outputs(&mut self) {
+        if self.clock >= self.meters.due {
+            self.read_meters();
+        }
+        // Until the plugin has run, its outputs hold nothing.
+        if let Some(port) = self.meters.latency_port.filter(|_| self.clock > 0) {
+            // Adding a half rounds without a call of the maths library.
+            let own = (self.lv2.ports.control(port) + 0.5) as u32;
+            let reblocking = self.reblocker.as_ref().map_or(0, |reblocker| reblocker.size);
+            self.shared.set_latency(own.saturating_add(reblocking));
+        }
+    }
+
+    #[inline(never)]
+    fn read_meters(&mut self) {
+        self.meters.due = self.clock + interval(&self.lv2);
+        for &port in &self.lv2.ports.control_outputs {
+            let value = self.lv2.ports.control(port);
+            if let Some(index) = self.shared.model().by_port[port as usize]
+                && self.shared.values.stored(index).to_bits() != value.to_bits()
+            {
+                self.shared.report(index, value);
+            }
+        }
+    }
+}
+
+/// Reads the messages that the plugin sends.
+pub struct Listening {
+    /// The runner's clock at the first run after the plugin got its state. In that run, some
+    /// plugins call the state a change.
+    pub state_given_at: u64,
+    /// For one message to or from a context's thread.
+    pub scratch: Memory,
+}
+
+impl Listening {
+    pub fn new(model: &Model) -> Self {
+        let has_threads = model.owners.iter().any(|owner| matches!(owner, Owner::Thread(_)));
+        let largest = buffer_size(model.plugin.ports.iter().max_by_key(|port| port.minimum_size));
+        let scratch = Memory::zeroed(if has_threads { largest } else { 0 });
+        Self { state_given_at: 0, scratch }
+    }
+
+    /// Passes on what a run wrote, and what contexts have written meanwhile.
+    ///
+    /// # Safety
+    /// This is called from the `read` of a run of `frames`.
+    #[inline(never)]
+    pub unsafe fn read(
+        &mut self,
+        lv2: &Lv2Processor,
+        queues: Option<&UiQueues>,
+        (clock, frames): (u64, u32),
+        offset: u32,
+        output: &mut Events,
+    ) {
+        let shared = &*lv2.instance().shared;
+        let queues = queues.filter(|_| shared.has_open_editor());
+        let (is_restoring, is_state_new) = (shared.is_restoring(), clock == self.state_given_at);
+        let mut listener = Listener { shared, queues, output, is_restoring, is_state_new };
+        for (port, buffer) in &lv2.ports.outputs {
+            for (time, message) in buffer.output() {
+                listener.hear(*port, offset + time.clamp(0, i64::from(frames) - 1) as u32, message);
+            }
+        }
+        for context in lv2.instance().threaded.iter() {
+            while let Some((header, body)) = context.outbox.pop_into(self.scratch.bytes_mut()) {
+                listener.hear(header.port, offset, View { kind: header.kind, body });
+            }
+        }
+        let Some(queues) = queues else { return };
+        // SAFETY: the caller's promise.
+        for (port, samples) in unsafe { lv2.signals(frames) } {
+            let peak = &queues.peaks[port as usize];
+            if peak.wanted.load(Relaxed) {
+                peak.measure(samples);
+            }
+        }
+        for (shown, &(port, _)) in queues.driven.iter().zip(&shared.model().driven) {
+            shown.store(lv2.control(port).to_bits(), Relaxed);
+        }
+    }
+}
+
+struct Listener<'a> {
+    shared: &'a Shared,
+    queues: Option<&'a UiQueues>,
+    output: &'a mut Events,
+    is_restoring: bool,
+    is_state_new: bool,
+}
+
+impl Listener<'_> {
+    fn hear(&mut self, port: u32, time: u32, message: View) {
+        let (model, values) = (self.shared.model(), &self.shared.values);
+        if let Some(queues) = self.queues {
+            // An editor that is many full buffers behind has stopped listening.
+            let _ = queues.to_editor.push(Header { port, time, kind: message.kind }, message.body);
+        }
+        if message.kind == uris::MIDI_EVENT
+            && let Some(port) = model.messages.midi_outputs.iter().position(|&p| p == port)
+        {
+            return self.output.push_plugins_midi(time, port as u16, message.body);
+        }
+        let Some(object) = message.object() else { return };
+        if object.class == uris::STATE_CHANGED && !(self.is_restoring || self.is_state_new) {
+            self.shared.notify(Notification::Modified);
+        }
+        let is_patch = matches!(object.class, uris::PATCH_SET | uris::PATCH_PUT);
+        if !is_patch || !patch::is_about(object, model.urid) {
+            return;
+        }
+        patch::read(object, |key, value| {
+            let number = value.number().filter(|number| number.is_finite());
+            match model.find_property(key).zip(number) {
+                Some((index, value)) if self.is_restoring && model.param(index).is_setting() => {
+                    values.set_in_plugin(index, value);
+                }
+                Some((index, value)) if value != values.in_plugin(index) => {
+                    self.shared.report(index, value);
+                }
+                _ => {}
+            }
+        });
+    }
+}

@@ -1,0 +1,46 @@
+//! Finds out how a plugin behaves when it runs, without running the instance that will be heard.
+//!
+//! A plugin tells its latency only by running, and some ask for their samples only then. But many
+//! do not forget a run when they are activated again, and would no longer give the same samples
+//! as in another host. So the first runs are made on a second, short-lived instance.
+
+use crate::BlockProcessor;
+use crate::loaded::LoadedPlugin;
+use crate::state_change::QUIET_RUNS;
+use lv2bridge_base::Error;
+use lv2bridge_lv2::Shared;
+use lv2bridge_lv2::features::paths::Paths;
+use lv2bridge_manifest::StateProperty;
+use lv2bridge_model::Config;
+use std::sync::Arc;
+
+pub struct Findings {
+    pub latency: u32,
+    pub asks_for_work: bool,
+}
+
+/// Tries the plugin with the present controls and the state `properties`.
+pub fn run(
+    shared: &Shared,
+    config: Config,
+    properties: &[StateProperty],
+) -> Result<Findings, Error> {
+    let model = shared.model();
+    let processor =
+        BlockProcessor::for_helper(Shared::new(shared.values.duplicate(), Box::new(|| ())));
+    let mut trial =
+        LoadedPlugin::new(&processor, config, &Paths::for_trial(model), &Arc::default())?;
+    if !properties.is_empty() {
+        trial.exclusively(|runner, exclusive| runner.restore(exclusive, properties, None));
+    }
+    trial.set_active(true);
+    let runs = if trial.instance().has_worker() { QUIET_RUNS } else { 1 };
+    // It is enough to know that the plugin asks, so its worker is kept from doing anything.
+    let exclusive = trial.instance().exclusive();
+    for _ in (0..runs).take_while(|_| !trial.uses_worker()) {
+        trial.run_unheard(trial.shortest_run());
+    }
+    trial.instance().worker.discard_jobs();
+    drop(exclusive);
+    Ok(Findings { latency: processor.shared.latency(), asks_for_work: trial.uses_worker() })
+}
