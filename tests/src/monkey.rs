@@ -2,7 +2,7 @@
 
 use crate::random::Random;
 use crate::rig::Rig;
-use lv2bridge_daw::{Daw, Event, Param, Player, Setup, Transport, Wiring};
+use lv2bridge_daw::{Daw, Event, EventKind, Expression, Param, Player, Setup, Transport, Wiring};
 use std::path::Path;
 use std::time::Duration;
 
@@ -40,19 +40,47 @@ impl Performer {
         Some((knob.id, knob.min + place * (knob.max - knob.min)))
     }
 
-    /// Plays one block of any length, with automation, MIDI, and now and then a jump in time.
+    /// A jump, the end of a ramp, or modulation.
+    fn automation(&mut self) -> Option<EventKind> {
+        let (id, value) = self.turn()?;
+        let can_modulate = self.knobs.iter().any(|knob| knob.id == id && knob.modulatable);
+        Some(match self.random.below(4) {
+            0 => EventKind::Ramp { id, value },
+            1 if can_modulate => EventKind::Modulation { id, amount: self.random.unit() - 0.5 },
+            _ => EventKind::Value { id, value },
+        })
+    }
+
+    /// MIDI, or an event for one of a few notes that have IDs.
+    fn performance(&mut self) -> EventKind {
+        let (note_id, amount) = (self.random.below(20) as i32, self.random.unit());
+        let (channel, key) = (0, 50 + note_id as i16);
+        let expressions = [Expression::Tuning, Expression::Pressure, Expression::Brightness];
+        match self.random.below(12) {
+            0 | 1 => EventKind::NoteOnWithId { note_id, channel, key, velocity: amount },
+            2 => EventKind::NoteOffWithId { note_id, channel, key },
+            3 => EventKind::Choke { channel, key },
+            4 => {
+                let expression = self.random.pick(&expressions)(amount);
+                EventKind::Expression { note_id, channel, key, expression }
+            }
+            _ => {
+                let status = *self.random.pick(&[0x90, 0x90, 0x80, 0xB0, 0xE0]);
+                let data = [status, self.random.below(100) as u8, 1 + self.random.below(127) as u8];
+                EventKind::Midi { port: 0, data }
+            }
+        }
+    }
+
+    /// Plays one block of any length, with automation, notes, and now and then a jump in time.
     pub fn play_block(&mut self, player: &mut Player) {
         let frames = 1 + self.random.below(player.setup().max_block as usize);
         let mut frame = 0;
         for _ in 0..self.random.below(6) {
             frame += self.random.below(frames - frame);
-            if self.takes_midi && self.random.below(2) == 0 {
-                let status = *self.random.pick(&[0x90, 0x90, 0x80, 0xB0, 0xE0]);
-                let data = [status, self.random.below(100) as u8, 1 + self.random.below(127) as u8];
-                player.block.events.push(Event::midi(frame as u32, data));
-            } else if let Some((id, value)) = self.turn() {
-                player.block.events.push(Event::value(frame as u32, id, value));
-            }
+            let is_note = self.takes_midi && self.random.below(2) == 0;
+            let kind = if is_note { Some(self.performance()) } else { self.automation() };
+            player.block.events.extend(kind.map(|kind| Event { frame: frame as u32, kind }));
         }
         if self.random.below(8) == 0 {
             let transport = Transport::playing(60.0 + self.random.below(120) as f64);

@@ -303,6 +303,8 @@ impl Drop for Rig {
     fn drop(&mut self) {
         if !std::thread::panicking() {
             self.stop();
+            self.daw.close_editor();
+            self.daw.destroy();
             self.forget_notices();
             assert!(self.notices.is_empty(), "the plugin broke its format: {:?}", self.notices);
         }

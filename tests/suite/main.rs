@@ -1,28 +1,49 @@
 //! Tests of the whole bridge: from `lv2bridge gen` to the samples that a DAW gets.
 
+mod any_track;
+mod automation;
 mod blocks;
 mod buses;
+mod bypass;
 #[cfg(target_os = "linux")]
 #[cfg(target_os = "linux")]
 mod chooser;
 mod contexts;
+mod daw_calls;
+mod daw_features;
+mod editor_sizes;
+mod editor_traffic;
 mod editors;
 mod exactness;
+mod failed_states;
+mod instances;
 mod isolation;
 mod lifecycle;
+mod metres;
 mod midi;
+mod modulation;
+mod mpe;
+mod native_builds;
 mod other_hosts;
+mod own_moves;
 mod parameters;
+mod preset_parameter;
 mod presets;
 mod process;
 mod properties;
 mod real_editors;
 mod real_plugins;
 #[cfg(target_os = "linux")]
+mod real_songs;
 mod realtime;
+mod song_model;
+mod songs;
 mod state;
 mod stress;
 mod transport;
+mod typed_values;
+mod unusual_ports;
 mod upgrades;
 mod uri_map;
+mod voices;
 mod worker;

@@ -133,7 +133,7 @@ pub trait Daw {
         Err(Error::Missing("a resource directory"))
     }
 
-    /// Destroys a CLAP plugin, even with its editor open, and keeps its host so that
+    /// Destroys an inactive CLAP plugin, even with its editor open, and keeps its host so that
     /// [`Daw::take_notices`] shows what it said meanwhile.
     /// A VST3 plugin loses its handler before it ends, and is left as it is.
     fn destroy(&mut self) {}

@@ -85,8 +85,8 @@ pub struct Quirks {
     pub destroys_on_restart: bool,
     /// VST3: never call `activateBus` unasked.
     pub leaves_buses_alone: bool,
-    /// VST3: give a MIDI program change to the program parameter of its channel's unit, as Cubase
-    /// does, and not to a mapped controller.
+    /// VST3: give a MIDI program change to the program parameter of its channel's unit, as the
+    /// specification has it, and not to a mapped controller.
     pub programs_by_unit: bool,
     /// VST3: state a bar's start as four times its number from 1, in any metre, as Ardour 7 does.
     pub bars_of_four_quarters: bool,

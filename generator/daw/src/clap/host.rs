@@ -1,9 +1,10 @@
 //! The functions that a CLAP plugin may call.
 
 use super::instance::Instance;
+use super::main_loop::{DESCRIPTORS, Handler, TIMERS};
 use crate::library::{c_text, text_of_pointer};
 use crate::notice::{Notices, in_audio_call};
-use crate::run_loop::{RunLoop, Source};
+use crate::run_loop::RunLoop;
 use crate::{Notice, Quirks, Size, platform};
 use clap_sys::ext::{
     draft::resource_directory::*, gui::*, latency::*, log::*, note_name::*, note_ports::*,
@@ -16,13 +17,6 @@ use std::ptr;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::{OnceLock, Weak};
-
-/// What the main loop wakes.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Handler {
-    Timer(u32),
-    Descriptor(i32),
-}
 
 /// One plugin's host.
 pub(super) struct Host {
@@ -94,8 +88,8 @@ impl Host {
     }
 }
 
-/// Only for the pointer that a plugin passes back to the functions of this file.
-fn host<'a>(raw: *const clap_host) -> &'a Host {
+/// Only for the pointer that a plugin passes back to the host's functions.
+pub(super) fn host<'a>(raw: *const clap_host) -> &'a Host {
     // SAFETY: `Host::new` stored the box's address, and the box outlives the plugin.
     let host = unsafe { &*(*raw).host_data.cast::<Host>() };
     if host.is_destroyed() {
@@ -131,15 +125,6 @@ static GUI: clap_host_gui = clap_host_gui {
     request_show: Some(decline),
     request_hide: Some(decline),
     closed: Some(closed),
-};
-static TIMERS: clap_host_timer_support = clap_host_timer_support {
-    register_timer: Some(register_timer),
-    unregister_timer: Some(unregister_timer),
-};
-static DESCRIPTORS: clap_host_posix_fd_support = clap_host_posix_fd_support {
-    register_fd: Some(register_fd),
-    modify_fd: Some(modify_fd),
-    unregister_fd: Some(unregister_fd),
 };
 
 unsafe extern "C" fn get_extension(raw: *const clap_host, id: *const c_char) -> *const c_void {
@@ -291,40 +276,4 @@ extern "C" fn decline(_: *const clap_host) -> bool {
 
 extern "C" fn closed(raw: *const clap_host, _was_destroyed: bool) {
     host(raw).notices.push(Notice::EditorClosed);
-}
-
-unsafe extern "C" fn register_timer(raw: *const clap_host, period: u32, id: *mut u32) -> bool {
-    host(raw).notices.require_main();
-    let serial = host(raw).run_loop.add(Source::timer(period.into()), Handler::Timer);
-    // SAFETY: the plugin passes a place for the ID.
-    unsafe { *id = serial };
-    true
-}
-
-extern "C" fn unregister_timer(raw: *const clap_host, id: u32) -> bool {
-    host(raw).notices.require_main();
-    host(raw).run_loop.remove(|handler| *handler == Handler::Timer(id))
-}
-
-/// CLAP's flags for a file descriptor, beside those of `poll`.
-pub(super) const POLL_FLAGS: [(u32, i16); 3] = [
-    (CLAP_POSIX_FD_READ, platform::POLLIN),
-    (CLAP_POSIX_FD_WRITE, platform::POLLOUT),
-    (CLAP_POSIX_FD_ERROR, platform::POLL_FAILURES),
-];
-
-extern "C" fn register_fd(raw: *const clap_host, fd: i32, flags: u32) -> bool {
-    host(raw).notices.require_main();
-    let events = POLL_FLAGS.iter().filter(|(flag, _)| flags & flag != 0).map(|(_, e)| e).sum();
-    host(raw).run_loop.add(Source::Descriptor { fd, events }, |_| Handler::Descriptor(fd));
-    true
-}
-
-extern "C" fn modify_fd(raw: *const clap_host, fd: i32, flags: u32) -> bool {
-    unregister_fd(raw, fd) && register_fd(raw, fd, flags)
-}
-
-extern "C" fn unregister_fd(raw: *const clap_host, fd: i32) -> bool {
-    host(raw).notices.require_main();
-    host(raw).run_loop.remove(|handler| *handler == Handler::Descriptor(fd))
 }

@@ -28,27 +28,24 @@ macro_rules! blank {
     };
 }
 
+mod editor;
 mod events;
 mod extras;
 mod host;
 mod instance;
 mod layout;
+mod main_loop;
 mod presets;
 mod process;
 mod stream;
 
 use crate::library::text_of_array;
-use crate::platform;
 use crate::player::Mailbox;
 use crate::*;
-use clap_sys::ext::{
-    gui::*, latency::*, params::*, posix_fd_support::*, preset_load::*, render::*, state::*,
-    timer_support::*,
-};
+use clap_sys::ext::{latency::*, params::*, preset_load::*, render::*, state::*};
+use editor::Editor;
 use events::{Inputs, Outputs};
-use host::{Handler, POLL_FLAGS};
 use instance::Instance;
-use std::cell::Cell;
 use std::ffi::{CStr, CString};
 use std::ptr;
 use std::sync::Arc;
@@ -60,7 +57,7 @@ pub(crate) struct ClapDaw {
     plugin: *const clap_sys::plugin::clap_plugin,
     info: Info,
     mailbox: Arc<Mailbox>,
-    editor: Cell<Option<clap_plugin_gui>>,
+    editor: Editor,
 }
 
 impl ClapDaw {
@@ -68,16 +65,12 @@ impl ClapDaw {
         let (instance, info) = Instance::create(path, quirks)?;
         let (plugin, instance) = (instance.raw, Arc::new(instance));
         instance.host.instance.get_or_init(|| Arc::downgrade(&instance));
-        Ok(Self { instance, plugin, info, mailbox: Mailbox::new(), editor: Cell::new(None) })
+        let editor = Editor::new(instance.clone());
+        Ok(Self { instance, plugin, info, mailbox: Mailbox::new(), editor })
     }
 
     fn params_extension(&self) -> Result<clap_plugin_params> {
         extension!(self.instance, clap_plugin_params, CLAP_EXT_PARAMS)
-    }
-
-    fn open_gui(&self) -> Result<clap_plugin_gui> {
-        self.instance.functions()?;
-        self.editor.get().ok_or(Error::Misuse("using an editor that is not open"))
     }
 
     /// Delivers the mailbox, and then `more`, to a plugin that is not active.
@@ -107,39 +100,6 @@ impl ClapDaw {
                 let _ = self.flush(&[]);
             }
         }
-    }
-
-    fn wake(&self, handler: Handler, events: i16) -> Result<()> {
-        match handler {
-            Handler::Timer(id) => {
-                let timers =
-                    extension!(self.instance, clap_plugin_timer_support, CLAP_EXT_TIMER_SUPPORT)?;
-                call!(timers.on_timer(self.plugin, id))
-            }
-            Handler::Descriptor(fd) => {
-                let id = CLAP_EXT_POSIX_FD_SUPPORT;
-                let descriptors = extension!(self.instance, clap_plugin_posix_fd_support, id)?;
-                let flags =
-                    POLL_FLAGS.iter().filter(|(_, e)| events & e != 0).map(|(f, _)| f).sum();
-                call!(descriptors.on_fd(self.plugin, fd, flags))
-            }
-        }
-    }
-
-    fn show_editor(&mut self, window: EditorWindow, scale: Option<f64>) -> Result<()> {
-        let gui = self.open_gui()?;
-        if let EditorWindow::Embedded(id) = window {
-            if let Some(scale) = scale {
-                call!(gui.set_scale(self.plugin, scale))?;
-            }
-            self.editor_size()?;
-            let specific = platform::clap_window(id);
-            let parent = clap_window { api: platform::CLAP_WINDOW_API.as_ptr(), specific };
-            succeeded(call!(gui.set_parent(self.plugin, &parent))?, "set_parent")?;
-        } else {
-            call!(gui.suggest_title(self.plugin, c"Plugin editor".as_ptr()))?;
-        }
-        succeeded(call!(gui.show(self.plugin))?, "show")
     }
 }
 
@@ -202,7 +162,7 @@ impl Daw for ClapDaw {
 
     fn destroy(&mut self) {
         // A player that is still out may be inside a call on another thread.
-        if Arc::strong_count(&self.instance) == 1 {
+        if !self.instance.is_active() {
             self.instance.destroy();
         }
     }
@@ -298,7 +258,7 @@ impl Daw for ClapDaw {
     }
 
     fn pump(&self, duration: Duration) {
-        let wake = |handler: &Handler, events| drop(self.wake(*handler, events));
+        let wake = |handler: &_, events| drop(main_loop::wake(&self.instance, *handler, events));
         self.instance.host.run_loop.run(duration, || self.serve_requests(), wake);
     }
 
@@ -315,64 +275,30 @@ impl Daw for ClapDaw {
     }
 
     fn has_editor(&mut self, floating: bool) -> bool {
-        let api = platform::CLAP_WINDOW_API.as_ptr();
-        extension!(self.instance, clap_plugin_gui, CLAP_EXT_GUI)
-            .and_then(|gui| call!(gui.is_api_supported(self.plugin, api, floating)))
-            .unwrap_or(false)
+        self.editor.is_offered(floating)
     }
 
     fn open_editor(&mut self, window: EditorWindow, scale: Option<f64>) -> Result<()> {
-        self.close_editor();
-        let floating = window == EditorWindow::Floating;
-        if !self.has_editor(floating) {
-            return Err(Error::Missing("an editor"));
-        }
-        let gui = extension!(self.instance, clap_plugin_gui, CLAP_EXT_GUI)?;
-        succeeded(
-            call!(gui.create(self.plugin, platform::CLAP_WINDOW_API.as_ptr(), floating))?,
-            "editor",
-        )?;
-        self.editor.set(Some(gui));
-        self.show_editor(window, scale).inspect_err(|_| self.close_editor())
+        self.editor.open(window, scale)
     }
 
     fn editor_size(&self) -> Result<Size> {
-        let (gui, mut size) = (self.open_gui()?, Size::default());
-        succeeded(
-            call!(gui.get_size(self.plugin, &mut size.width, &mut size.height))?,
-            "get_size",
-        )?;
-        Ok(size)
+        self.editor.size()
     }
 
     fn editor_can_resize(&self) -> Result<bool> {
-        let gui = self.open_gui()?;
-        call!(gui.can_resize(self.plugin))
+        self.editor.can_resize()
     }
 
-    fn resize_editor(&mut self, mut size: Size) -> Result<Size> {
-        let gui = self.open_gui()?;
-        call!(gui.adjust_size(self.plugin, &mut size.width, &mut size.height))?;
-        succeeded(call!(gui.set_size(self.plugin, size.width, size.height))?, "set_size")?;
-        Ok(size)
+    fn resize_editor(&mut self, size: Size) -> Result<Size> {
+        self.editor.resize(size)
     }
 
     fn scale_editor(&mut self, scale: f64) -> Result<()> {
-        let gui = self.open_gui()?;
-        succeeded(call!(gui.set_scale(self.plugin, scale))?, "set_scale")
+        self.editor.scale(scale)
     }
 
     fn close_editor(&self) {
-        if let Some(gui) = self.editor.take() {
-            // A request for a restart may end the plugin inside either call.
-            let _ = self.instance.functions().and_then(|_| call!(gui.hide(self.plugin)));
-            let _ = self.instance.functions().and_then(|_| call!(gui.destroy(self.plugin)));
-        }
-    }
-}
-
-impl Drop for ClapDaw {
-    fn drop(&mut self) {
-        self.close_editor();
+        self.editor.close();
     }
 }

@@ -3,7 +3,7 @@
 use super::instance::Instance;
 use super::known::KnownValues;
 use super::message::Message;
-use crate::notice::{Notices, in_audio_call};
+use crate::notice::Notices;
 use crate::platform;
 use crate::player::Mailbox;
 use crate::run_loop::{RunLoop, Source};
@@ -12,7 +12,6 @@ use std::ffi::c_void;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
 use vst3::Steinberg::Linux::*;
-use vst3::Steinberg::Vst::RestartFlags_::*;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComRef, ComWrapper, Interface};
@@ -45,6 +44,8 @@ pub(super) struct Shared {
     pub instance: OnceLock<Weak<Instance>>,
     /// The script has asked for an export.
     pub offline: AtomicBool,
+    /// The main thread is inside [`Shared::with_process_lock`].
+    pub holds_lock: AtomicBool,
     pub known: KnownValues,
     pub quirks: Quirks,
 }
@@ -58,9 +59,19 @@ impl Shared {
             to_controller: Mailbox::new(),
             instance: OnceLock::new(),
             offline: AtomicBool::new(false),
+            holds_lock: AtomicBool::new(false),
             known: KnownValues::default(),
             quirks,
         }
+    }
+
+    /// Makes calls during which a DAW may hold its process lock. Ardour takes the same lock when
+    /// the plugin calls back, and hangs.
+    pub fn with_process_lock<R>(&self, calls: impl FnOnce() -> R) -> R {
+        self.holds_lock.store(true, Relaxed);
+        let result = calls();
+        self.holds_lock.store(false, Relaxed);
+        result
     }
 
     pub fn process_mode(&self) -> i32 {
@@ -68,7 +79,7 @@ impl Shared {
         (if is_offline { ProcessModes_::kOffline } else { ProcessModes_::kRealtime }) as i32
     }
 
-    fn restart_now(&self) {
+    pub fn restart_now(&self) {
         let instance = self.instance.get().and_then(Weak::upgrade);
         let Some(instance) = instance.filter(|instance| instance.is_active()) else { return };
         // SAFETY: with this quirk the player is on this thread, so it is not in a call.
@@ -214,80 +225,3 @@ macro_rules! impl_run_loop {
 }
 
 impl_run_loop!(Context, Frame);
-
-/// The component handler.
-pub(super) struct Handler(pub Arc<Shared>);
-
-impl Handler {
-    fn record(&self, notice: Notice) -> tresult {
-        // With no run loop a plugin has no way to the main thread. Such DAWs take news from any.
-        let is_edit =
-            matches!(notice, Notice::BeginEdit(_) | Notice::Edit(..) | Notice::EndEdit(_));
-        if is_edit || in_audio_call() || !self.0.quirks.no_run_loop {
-            self.0.notices.require_main();
-        }
-        self.0.notices.push(notice);
-        kResultOk
-    }
-}
-
-impl Class for Handler {
-    type Interfaces = (IComponentHandler, IComponentHandler2);
-}
-
-impl IComponentHandlerTrait for Handler {
-    unsafe fn beginEdit(&self, id: u32) -> tresult {
-        self.record(Notice::BeginEdit(id))
-    }
-
-    unsafe fn performEdit(&self, id: u32, value: f64) -> tresult {
-        self.0.to_processor.post(id, value);
-        self.record(Notice::Edit(id, value))
-    }
-
-    unsafe fn endEdit(&self, id: u32) -> tresult {
-        self.record(Notice::EndEdit(id))
-    }
-
-    unsafe fn restartComponent(&self, flags: i32) -> tresult {
-        let meanings = [
-            (kReloadComponent | kIoChanged, Notice::Restart),
-            (kLatencyChanged, Notice::LatencyChanged),
-            (kParamValuesChanged, Notice::ValuesChanged),
-            (kParamTitlesChanged, Notice::ParamsChanged),
-        ];
-        for (_, notice) in meanings.into_iter().filter(|(mask, _)| flags & mask != 0) {
-            self.record(notice);
-        }
-        if flags & kParamValuesChanged != 0
-            && self.0.notices.on_main_thread()
-            && let Some(instance) = self.0.instance.get().and_then(Weak::upgrade)
-        {
-            self.0.known.read(&instance);
-            // SAFETY: the controller is initialised, and this is the main thread.
-            self.0.to_processor.refresh(|id| unsafe { instance.controller.getParamNormalized(id) });
-        }
-        if flags & kLatencyChanged != 0 && self.0.quirks.restarts_in_callback {
-            self.0.restart_now();
-        }
-        kResultOk
-    }
-}
-
-impl IComponentHandler2Trait for Handler {
-    unsafe fn setDirty(&self, dirty: TBool) -> tresult {
-        if dirty == 0 { kResultOk } else { self.record(Notice::Dirty) }
-    }
-
-    unsafe fn requestOpenEditor(&self, _: FIDString) -> tresult {
-        kNotImplemented
-    }
-
-    unsafe fn startGroupEdit(&self) -> tresult {
-        kNotImplemented
-    }
-
-    unsafe fn finishGroupEdit(&self) -> tresult {
-        kNotImplemented
-    }
-}

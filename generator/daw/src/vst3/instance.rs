@@ -1,6 +1,7 @@
 //! A VST3 module, and one plugin made by it.
 
-use super::host::{self, Handler, Shared};
+use super::handler::Handler;
+use super::host::{self, Shared};
 use super::{check, stream::Stream};
 use crate::library::{self, Modules, text_of_array};
 use crate::platform::{self, Library};

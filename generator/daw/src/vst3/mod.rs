@@ -6,6 +6,7 @@ mod changes;
 mod editor;
 mod events;
 mod extras;
+mod handler;
 mod host;
 mod instance;
 mod known;
@@ -72,9 +73,14 @@ impl Vst3Daw {
         let mut values = Vec::new();
         self.instance.shared.to_controller.drain(|id, value| values.push((id, value)));
         for (id, value) in values {
-            // SAFETY: the controller is initialised, and this is the main thread.
-            unsafe { self.instance.controller.setParamNormalized(id, value) };
+            self.show(id, value);
         }
+    }
+
+    fn show(&self, id: u32, value: f64) -> tresult {
+        let Instance { controller, shared, .. } = &*self.instance;
+        // SAFETY: the controller is initialised, and this is the main thread.
+        shared.with_process_lock(|| unsafe { controller.setParamNormalized(id, value) })
     }
 
     fn open_view(&self) -> Result<Ref<'_, Editor>> {
@@ -140,9 +146,7 @@ impl Daw for Vst3Daw {
     fn set_values(&mut self, values: &[(u32, f64)]) -> Result<()> {
         self.update_controller();
         for &(id, value) in values {
-            // SAFETY: the controller is initialised.
-            let outcome = unsafe { self.instance.controller.setParamNormalized(id, value) };
-            check(outcome, "setParamNormalized")?;
+            check(self.show(id, value), "setParamNormalized")?;
             self.instance.shared.to_processor.post(id, value);
         }
         Ok(())
@@ -210,11 +214,12 @@ impl Daw for Vst3Daw {
         let Instance { component, controller, shared, .. } = &*self.instance;
         self.update_controller();
         // SAFETY: each stream outlasts its call.
-        unsafe {
+        shared.with_process_lock(|| unsafe {
             check(component.setState(pointer(&Stream::holding(state))), "setState")?;
             shared.to_processor.drain(|_, _| {});
             controller.setComponentState(pointer(&Stream::holding(state)));
-        }
+            Ok(())
+        })?;
         shared.known.read(&self.instance);
         Ok(())
     }
