@@ -16,7 +16,7 @@ pub const PLUGINS: usize = 16_384;
 /// Turtle files that describe one plugin, and likewise its prototypes and its editors.
 pub const FILES: usize = 4_096;
 /// Atoms in one preset or default state. A vector counts as one.
-pub const ATOMS: usize = 1 << 18;
+pub const ATOMS: usize = 1 << 17;
 /// Keys, values, signs, comments and spaces in the settings.
 pub const SETTINGS_TOKENS: usize = 250_000;
 

@@ -11,6 +11,8 @@ use xxhash_rust::xxh3::xxh3_128;
 /// The bytes that a new URI or blank node takes in the tables, at the moment that they grow.
 const URI_OVERHEAD: usize = 192;
 const BLANK_OVERHEAD: usize = 64;
+/// The length of the labels that the parser gives to `[]`.
+const MADE_UP_LABEL: usize = 32;
 
 pub(super) struct Builder {
     document: Document,
@@ -84,9 +86,9 @@ impl Builder {
     }
 
     fn blank(&mut self, node: &BlankNode) -> Id {
-        // A label that the file gave is read again with each statement about the node.
+        // A long label takes no room, but is read again with each statement about the node.
         let label = node.as_str();
-        self.document.load.expanded_size += label.len() / 8;
+        self.document.load.expanded_size += label.len().saturating_sub(MADE_UP_LABEL);
         *self.blanks.entry(xxh3_128(label.as_bytes()).to_ne_bytes()).or_insert_with(|| {
             self.document.load.expanded_size += BLANK_OVERHEAD;
             self.document.names.push(None);

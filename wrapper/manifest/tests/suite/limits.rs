@@ -135,5 +135,5 @@ fn a_node_counts_as_often_as_it_is_linked_to() {
     assert_says(&Folder::with(&data).error(), "gain.ttl: what its links lead to is past the limit");
     let levels: String = (0..20).map(|n| format!("_:n{n} t:p _:n{0}, _:n{0} .", n + 1)).collect();
     let doubling = format!("t:gain state:state [ t:k _:n0 ] . {levels}");
-    assert_says(&Folder::with(&doubling).error(), "state is past the limit of 262144 atoms");
+    assert_says(&Folder::with(&doubling).error(), "state is past the limit of 131072 atoms");
 }
