@@ -1,5 +1,6 @@
 //! The identifiers that songs store. These rules can never change.
 
+use crate::sort;
 use std::collections::HashSet;
 use uuid::Uuid;
 
@@ -32,7 +33,7 @@ pub fn vst3_class_id(uri: &str) -> [u8; 16] {
 pub fn parameter_ids(keys: &[&str]) -> Vec<u32> {
     let mut ids: Vec<u32> = keys.iter().map(|key| fnv1a(key) % RESERVED_PARAMETER_IDS).collect();
     let mut order: Vec<usize> = (0..keys.len()).collect();
-    order.sort_by_key(|&position| keys[position]);
+    sort::by(&mut order, |&a, &b| keys[a].cmp(keys[b]));
     let mut taken = HashSet::with_capacity(keys.len());
     order.retain(|&position| !taken.insert(ids[position]));
     for position in order {

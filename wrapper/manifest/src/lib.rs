@@ -16,6 +16,7 @@ pub mod presets;
 mod rdf;
 mod relocate;
 mod settings;
+pub mod sort;
 mod source;
 mod stamp;
 pub mod successor;

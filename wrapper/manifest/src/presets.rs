@@ -4,7 +4,7 @@ use crate::describe::Files;
 use crate::rdf::vocabulary::{local_name, lv2, pset, rdfs, state};
 use crate::rdf::{Document, Graph, Resource, Value, read_state};
 use crate::world::{MANIFEST, bundles_in};
-use crate::{Error, Plugin, Preset, PresetRef, limits, platform, text};
+use crate::{Error, Plugin, Preset, PresetRef, limits, platform, sort, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -114,7 +114,7 @@ pub(crate) fn locate(
     if files.is_empty() {
         files.extend(announced.value(lv2!("appliesTo")).map(|value| value.file().to_owned()));
     }
-    files.sort();
+    sort::rising(&mut files);
     files.dedup();
     let mut preset = announced.clone();
     subject_of(&own, uri).into_iter().for_each(|more| preset.merge(more));
@@ -141,5 +141,5 @@ fn name_from(uri: &str) -> String {
 }
 
 pub(crate) fn sort(presets: &mut [PresetRef]) {
-    presets.sort_by(|a, b| (&a.bank, &a.name, &a.uri).cmp(&(&b.bank, &b.name, &b.uri)));
+    sort::by(presets, |a, b| (&a.bank, &a.name, &a.uri).cmp(&(&b.bank, &b.name, &b.uri)));
 }

@@ -2,7 +2,7 @@
 
 use crate::rdf::vocabulary::{dman, lv2};
 use crate::rdf::{Document, Graph, Value};
-use crate::{Error, Source, limits, platform};
+use crate::{Error, Source, limits, platform, sort};
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -87,7 +87,7 @@ pub fn bundles_in(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let named_so = |path: &Path| path.extension().is_some_and(|e| e == "lv2") && !path.is_file();
     let mut bundles: Vec<_> = entries.filter(|path| is_bundle(path) || named_so(path)).collect();
-    bundles.sort();
+    sort::rising(&mut bundles);
     bundles
 }
 
@@ -208,6 +208,6 @@ impl World {
 fn declared(document: &Document, class: &str) -> Vec<Arc<str>> {
     let subjects = document.subjects().filter(|uri| document.declares(uri, class));
     let mut uris: Vec<_> = subjects.cloned().collect();
-    uris.sort();
+    sort::rising(&mut uris);
     uris
 }

@@ -2,7 +2,7 @@
 
 use crate::rdf::vocabulary::{kx, lv2, midi, rdf, rdfs, units};
 use crate::rdf::{Resource, Value};
-use crate::{Control, Error, ScalePoint, text};
+use crate::{Control, Error, ScalePoint, sort, text};
 
 /// The port properties extension, and its draft, which older plugins still name.
 const HINTS: [&str; 2] =
@@ -131,7 +131,7 @@ fn scale_points(owner: &Resource) -> Vec<ScalePoint> {
         Some(ScalePoint { value: value.number()? as f32, label })
     });
     let mut points: Vec<_> = points.filter(|point| point.value.is_finite()).collect();
-    points.sort_by(|a, b| a.value.total_cmp(&b.value));
+    sort::by(&mut points, |a, b| a.value.total_cmp(&b.value));
     points.dedup_by_key(|point| point.value);
     points
 }

@@ -3,7 +3,7 @@
 use super::plugin::binary;
 use crate::rdf::vocabulary::{lv2, opts, rdf, ui};
 use crate::rdf::{Graph, Resource, Value};
-use crate::{Editor, Plugin, PortNotification};
+use crate::{Editor, Plugin, PortNotification, sort};
 use foldhash::HashMap;
 use std::cell::LazyCell;
 
@@ -46,7 +46,7 @@ fn notifications(editor: &Resource, plugin: &Plugin) -> Vec<PortNotification> {
         ((port as usize) < plugin.ports.len()).then_some(PortNotification { port, protocol })
     };
     let mut all: Vec<_> = editor.values(ui!("portNotification")).filter_map(describe).collect();
-    all.sort_by(|a, b| (a.port, &a.protocol).cmp(&(b.port, &b.protocol)));
+    sort::by(&mut all, |a, b| (a.port, &a.protocol).cmp(&(b.port, &b.protocol)));
     all.dedup();
     all
 }

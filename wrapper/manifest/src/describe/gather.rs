@@ -4,7 +4,7 @@ use super::Files;
 use crate::rdf::vocabulary::{ctx, doap, lv2, patch, pset, ui};
 use crate::rdf::{Document, Graph};
 use crate::world::{self, Bundle, DynamicData, World};
-use crate::{Error, PresetRef, Source, limits, presets, text};
+use crate::{Error, PresetRef, Source, limits, presets, sort, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -91,7 +91,7 @@ impl<'a> Gatherer<'a> {
             };
             editors.extend(applied.filter(has_binary).map(|uri| uri.to_string()));
         }
-        editors.sort();
+        sort::rising(&mut editors);
         editors.dedup();
         self.check_count(editors.len())?;
         editors.retain(|editor| self.follow_optional(editor));

@@ -4,7 +4,7 @@ use super::control;
 use super::groups::Groups;
 use crate::rdf::vocabulary::{atom, ctx, ev, lv2, morph, old_pg, pg, rdf, rsz};
 use crate::rdf::{Resource, Value};
-use crate::{Error, Port, PortKind, limits};
+use crate::{Error, Port, PortKind, limits, sort};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -198,7 +198,7 @@ fn apply_as_large_as(declared: &BTreeMap<usize, Declared>, ports: &mut [Port]) {
         }
     }
     let mut pending: Vec<usize> = (0..ports.len()).collect();
-    pending.sort_by_key(|&index| ports[index].minimum_size);
+    sort::by(&mut pending, |&a, &b| ports[a].minimum_size.cmp(&ports[b].minimum_size));
     while let Some(model) = pending.pop() {
         for follower in followers.remove(declared[&model].symbol).unwrap_or_default() {
             if ports[follower].minimum_size < ports[model].minimum_size {

@@ -2,7 +2,7 @@
 
 use super::document::{Document, Load, Node, Statement};
 use super::vocabulary::{doap, foaf, lv2, rdf, rdfs};
-use crate::{Error, limits, platform, text};
+use crate::{Error, limits, platform, sort, text};
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -70,7 +70,7 @@ impl Graph {
     pub fn applied_to(&self, uri: &str) -> Vec<Arc<str>> {
         let lists = self.documents.iter().filter_map(|document| document.applied.get(uri));
         let mut subjects: Vec<_> = lists.flatten().cloned().collect();
-        subjects.sort();
+        sort::rising(&mut subjects);
         subjects.dedup();
         subjects
     }
@@ -134,7 +134,7 @@ impl<'g> Resource<'g> {
     pub fn iri_set(&self, predicates: &[&str]) -> Vec<String> {
         let iris = predicates.iter().flat_map(|predicate| self.iris(predicate));
         let mut iris: Vec<String> = iris.map(String::from).collect();
-        iris.sort();
+        sort::rising(&mut iris);
         iris.dedup();
         iris
     }

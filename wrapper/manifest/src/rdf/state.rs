@@ -2,7 +2,7 @@
 
 use super::vocabulary::{atom, midi, rdf, state, xsd};
 use super::{Literal, Resource, Value};
-use crate::{Atom, Error, StateProperty, limits, platform, text};
+use crate::{Atom, Error, StateProperty, limits, platform, sort, text};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
@@ -23,7 +23,7 @@ pub(crate) fn read_state(owner: &Resource) -> Result<Vec<StateProperty>, Error> 
             properties.push(StateProperty { key: key.into(), value, flags });
         }
     }
-    properties.sort_by(|a, b| a.key.cmp(&b.key));
+    sort::by(&mut properties, |a, b| a.key.cmp(&b.key));
     properties.dedup_by(|a, b| a.key == b.key);
     Ok(properties)
 }
@@ -145,7 +145,7 @@ impl Converter {
                 properties.push((key.to_owned(), self.property(key, value)?));
             }
         }
-        properties.sort_by(|a, b| a.0.cmp(&b.0));
+        sort::by(&mut properties, |a, b| a.0.cmp(&b.0));
         Ok(Atom::Object { id: String::new(), class: class.into(), properties })
     }
 }

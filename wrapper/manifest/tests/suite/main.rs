@@ -6,5 +6,6 @@ mod file_forms;
 mod identity;
 mod limits;
 mod presets;
+mod sort;
 mod stamp;
 mod support;
