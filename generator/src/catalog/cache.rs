@@ -21,7 +21,7 @@ impl<T: Serialize + DeserializeOwned> Cache<T> {
     /// Without a name, the cache starts empty and is never saved. Another build of this program
     /// counts as other conditions.
     pub fn load(name: Option<&str>, conditions: impl Serialize) -> Self {
-        let path = name.and_then(|name| Some(platform::cache_folder()?.join(name)));
+        let path = name.and_then(|name| Some(lv2bridge_manifest::cache_folder()?.join(name)));
         let conditions = (platform::file_version(&platform::own_executable()), conditions);
         let conditions = xxh3_128(&postcard::to_stdvec(&conditions).unwrap_or_default());
         let bytes = path.as_ref().and_then(|path| std::fs::read(path).ok()).unwrap_or_default();

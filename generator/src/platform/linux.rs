@@ -25,11 +25,6 @@ pub fn user_shim_folder(format: Format) -> Option<PathBuf> {
     Some(env::home_dir()?.join(format!(".{}", format.extension())).join("lv2bridge"))
 }
 
-pub fn cache_folder() -> Option<PathBuf> {
-    let set = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(set.or_else(|| Some(env::home_dir()?.join(".cache")))?.join("lv2bridge"))
-}
-
 pub fn has_display() -> bool {
     env::var_os("DISPLAY").is_some_and(|display| !display.is_empty())
 }

@@ -11,6 +11,7 @@ mod error;
 mod identity;
 pub mod ids;
 pub mod limits;
+pub mod packed;
 mod platform;
 pub mod presets;
 mod rdf;
@@ -30,10 +31,13 @@ pub use describe::{Described, Reader, read_plugin};
 pub use description::*;
 pub use error::Error;
 pub use identity::Identity;
-pub use platform::{expand_home, real_path, search_path, system_folders, user_folders};
+pub use packed::build_id;
+pub use platform::{
+    expand_home, real_path, search_path, system_folders, user_folders, with_slashes,
+};
 pub use settings::*;
 pub use source::Source;
 pub use stamp::{Location, Stamp};
 pub use text::printable;
-pub use user_config::{config_file, read_config, sample_paths, starts_at_home};
+pub use user_config::{cache_folder, config_file, read_config, sample_paths, starts_at_home};
 pub use world::{DynamicData, DynamicManifest, Problem, World, bundles_in, is_bundle};

@@ -4,7 +4,7 @@ use crate::describe::Files;
 use crate::rdf::vocabulary::{local_name, lv2, pset, rdfs, state};
 use crate::rdf::{Document, Graph, Resource, Value, read_state};
 use crate::world::{MANIFEST, bundles_in};
-use crate::{Error, Plugin, Preset, PresetRef, limits, platform, sort, text};
+use crate::{Error, Plugin, Preset, PresetRef, limits, packed, platform, sort, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,7 +16,7 @@ const BANK_NAME_LENGTH: usize = 255;
 pub fn list(plugin: &Plugin, folders: &[PathBuf]) -> Vec<PresetRef> {
     let bundles = folders.iter().flat_map(|folder| bundles_in(folder));
     let mut presets: Vec<_> = bundles.flat_map(|bundle| in_bundle(&bundle, &plugin.uri)).collect();
-    let exists = |preset: &&PresetRef| preset.files.iter().all(|file| file.is_file());
+    let exists = |preset: &&PresetRef| preset.files.iter().all(|file| packed::exists(file));
     presets.extend(plugin.presets.iter().filter(exists).cloned());
     let mut seen = HashSet::default();
     presets.retain(|preset| seen.insert(preset.uri.clone()));
@@ -26,6 +26,7 @@ pub fn list(plugin: &Plugin, folders: &[PathBuf]) -> Vec<PresetRef> {
 
 /// Reads a preset. Values for ports that the plugin no longer has are left out.
 pub fn read(plugin: &Plugin, preset: &PresetRef) -> Result<Preset, Error> {
+    packed::unpack()?;
     let mut graph = Graph::default();
     for file in &preset.files {
         graph.add(&Arc::new(Document::read(file)?));

@@ -1,6 +1,6 @@
 //! Fingerprints of the files that a description came from.
 
-use crate::text;
+use crate::{packed, text};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use xxhash_rust::xxh3::xxh3_64;
@@ -21,6 +21,7 @@ impl Source {
 
     /// Whether the file still has the same contents.
     pub fn is_fresh(&self) -> bool {
-        text::read_bytes(&self.path).ok().as_deref().map(xxh3_64) == self.hash
+        packed::holds(&self.path)
+            || text::read_bytes(&self.path).ok().as_deref().map(xxh3_64) == self.hash
     }
 }

@@ -7,9 +7,21 @@ use toml::de::DeTable;
 
 /// Where the user's own settings are, whether or not the file exists.
 pub fn config_file() -> Option<PathBuf> {
-    let variable = if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" };
+    let folder = user_folder(if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" }, ".config");
+    Some(folder?.join("lv2bridge.toml"))
+}
+
+/// Our folder for what can be made again.
+pub fn cache_folder() -> Option<PathBuf> {
+    match cfg!(windows) {
+        true => Some(user_folder("LOCALAPPDATA", ".cache")?.join("cache")),
+        false => user_folder("XDG_CACHE_HOME", ".cache"),
+    }
+}
+
+fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
     let set = env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-    Some(set.or_else(|| Some(env::home_dir()?.join(".config")))?.join("lv2bridge/lv2bridge.toml"))
+    Some(set.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("lv2bridge"))
 }
 
 /// The text of a file of settings, if it is small enough to parse.

@@ -19,10 +19,6 @@ pub fn user_shim_folder(format: Format) -> Option<PathBuf> {
     own.clone().filter(is_in_use).or(common).or(own)
 }
 
-pub fn cache_folder() -> Option<PathBuf> {
-    Some(folder("LOCALAPPDATA")?.join(r"lv2bridge\cache"))
-}
-
 fn folder(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute())
 }

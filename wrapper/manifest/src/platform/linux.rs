@@ -50,3 +50,12 @@ pub fn file_path(uri: &str) -> Option<PathBuf> {
     };
     Some(OsString::from_vec(percent_decode_str(path).collect()).into())
 }
+
+pub(crate) fn create_new(path: &Path, executable: bool) -> std::io::Result<File> {
+    let mode = if executable { 0o755 } else { 0o644 };
+    OpenOptions::new().write(true).create_new(true).mode(mode).open(path)
+}
+
+pub(crate) fn may_run(file: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::mode(file) & 0o100 != 0
+}

@@ -5,7 +5,7 @@
 mod system;
 
 pub use system::system_folders;
-pub(crate) use system::{file_path, file_uri, open_without_blocking};
+pub(crate) use system::{create_new, file_path, file_uri, may_run, open_without_blocking};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 use std::path::{Path, PathBuf};
@@ -48,4 +48,12 @@ pub fn expand_home(folder: PathBuf) -> PathBuf {
 /// Plugins append both to their bundle's path, so this gives the ordinary form.
 pub fn real_path(path: impl AsRef<Path>) -> io::Result<PathBuf> {
     system::real_path(path.as_ref())
+}
+
+/// A path as every system reads it. Only one that is UTF-8 can be stamped.
+pub fn with_slashes(path: &Path) -> std::ffi::OsString {
+    match path.to_str() {
+        Some(text) => text.replace(std::path::MAIN_SEPARATOR, "/").into(),
+        None => path.into(),
+    }
 }

@@ -73,6 +73,14 @@ pub fn file_path(uri: &str) -> Option<PathBuf> {
     Some(path.replace('/', "\\").into())
 }
 
+pub(crate) fn create_new(path: &Path, _executable: bool) -> std::io::Result<std::fs::File> {
+    std::fs::File::create_new(path)
+}
+
+pub(crate) fn may_run(_: &std::fs::Metadata) -> bool {
+    true
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,8 +4,8 @@ mod format;
 
 use crate::world::{MANIFEST, World, is_bundle};
 use crate::{
-    Described, DynamicData, Error, Identity, Plugin, Reader, Settings, Source, search_path,
-    successor, user_config,
+    Described, DynamicData, Error, Identity, Plugin, Reader, Settings, Source, packed, search_path,
+    successor, user_config, with_slashes,
 };
 use format::{Header, Sections};
 use std::path::{Component, Path, PathBuf};
@@ -53,6 +53,9 @@ impl Stamp {
                     *path = way.join(rest);
                 }
             });
+            // The shim may be for another system.
+            cached.visit_paths(&mut |path| *path = with_slashes(path).into());
+            header.visit_paths(|path| *path = with_slashes(path).into());
         }
         let turtle = described.dynamic.as_ref().map_or(&[][..], |data| &data.turtle);
         format::encode(&header, &cached, turtle).ok_or_else(|| {
@@ -112,9 +115,9 @@ impl Stamp {
     /// The plugin as it is installed now or, if it is gone, the one that replaces it, which has
     /// another URI. No LV2 code runs.
     pub fn plugin(&self) -> Result<Plugin, Error> {
-        match self.cached().filter(|plugin| plugin.binary.exists()) {
+        match self.cached().filter(|plugin| packed::exists(&plugin.binary)) {
             Some(plugin) => Ok(plugin),
-            None => self.read_again(),
+            None => packed::unpack().and_then(|()| self.read_again()),
         }
     }
 

@@ -5,6 +5,7 @@ mod discovery;
 mod file_forms;
 mod identity;
 mod limits;
+mod packed;
 mod presets;
 mod sort;
 mod stamp;
