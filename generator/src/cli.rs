@@ -35,12 +35,14 @@ pub enum Command {
     List(List),
     /// Show how one plugin will look in a DAW
     Info(Info),
-    /// Show which shims are current, stale or orphaned
+    /// Show which shims are current, stale or orphaned, and recent problems in DAWs
     Status(Status),
     /// Load and play shims as a DAW would
     Check(Check),
     /// Delete shims that lv2bridge made
     Remove(Remove),
+    /// Show or clear what lv2bridge keeps on disk, besides the shims
+    Storage(Storage),
     /// Write a commented starter lv2bridge.toml
     Init,
     /// Write the runtime alone, for shims made with `gen --shared-runtime`
@@ -186,6 +188,30 @@ pub struct Remove {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Storage {
+    /// Remove all that no song depends on
+    #[arg(long)]
+    pub clear: bool,
+    /// Also remove these kinds, which songs cannot make again
+    #[arg(long, value_name = "KIND", value_delimiter = ',', requires = "clear")]
+    pub including: Vec<Irreplaceable>,
+    /// Say what would be removed, and remove nothing
+    #[arg(long, requires = "clear")]
+    pub dry_run: bool,
+    /// Print the list as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Irreplaceable {
+    /// Recordings too large for a song to hold
+    Frozen,
+    /// What plugins have written
+    Made,
 }
 
 // Where the shims are.

@@ -20,6 +20,9 @@ use serde::Serialize;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+/// The files in the cache folder: descriptions, and the plugins that passed their trial load.
+pub const CACHES: [&str; 2] = ["descriptions", "loaded"];
+
 /// How the plugins of one bundle are shared out among threads.
 const SMALLEST_BATCH: usize = 16;
 const MOST_BATCHES: usize = 8;
@@ -75,8 +78,8 @@ impl Catalog {
         let world = World::scan(folders);
         let faults =
             world.problems().iter().map(|p| Skipped::new("", &p.bundle, &p.error)).collect();
-        let descriptions = Descriptions::load(remember.then_some("descriptions"), &world);
-        let loaded = Cache::load(remember.then_some("loaded"), ());
+        let descriptions = Descriptions::load(remember.then_some(CACHES[0]), &world);
+        let loaded = Cache::load(remember.then_some(CACHES[1]), ());
         Self { world, probing, descriptions, loaded, asked: Vec::new(), faults }
     }
 

@@ -6,9 +6,11 @@ mod generate;
 mod health;
 mod info;
 mod list;
+mod problems;
 mod remove;
 mod setup;
 mod status;
+mod storage;
 
 use crate::cli::{Cli, Command};
 use crate::config::Config;
@@ -28,6 +30,7 @@ pub fn run(cli: Cli) -> Result<bool> {
         Command::Status(options) => status::run(&options, &config()?),
         Command::Check(options) => check::run(&options, &config()?),
         Command::Remove(options) => remove::run(&options, &config()?),
+        Command::Storage(options) => storage::run(&options),
         Command::Init => setup::init(path),
         Command::Runtime { dir } => setup::runtime(&dir),
         Command::Completions { shell } => setup::completions(shell),

@@ -1,6 +1,6 @@
 //! `lv2bridge status`.
 
-use super::{controls, health};
+use super::{controls, health, problems};
 use crate::catalog::{Catalog, Request};
 use crate::cli::Status;
 use crate::config::Config;
@@ -65,7 +65,7 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
     if options.json {
         let damaged: Vec<_> = damaged.iter().map(|path| path.to_string_lossy()).collect();
         terminal::json(
-            &json!({ "bridged": bridged, "damaged": damaged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped, "warnings": warnings }),
+            &json!({ "bridged": bridged, "damaged": damaged, "not_bridged": waiting.collect::<Vec<_>>(), "skipped": selection.skipped, "warnings": warnings, "problems": problems::to_json() }),
         )?;
     } else {
         for path in damaged {
@@ -73,6 +73,7 @@ pub fn run(options: &Status, config: &Config) -> Result<bool> {
         }
         warnings.iter().for_each(terminal::warn);
         print(&bridged, waiting.len(), &layout)?;
+        problems::print()?;
     }
     Ok(true)
 }

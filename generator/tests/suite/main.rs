@@ -11,6 +11,7 @@ mod packaging;
 mod safety;
 mod select;
 mod shims;
+mod storage;
 mod support;
 mod upgrades;
 mod upkeep;
