@@ -43,6 +43,14 @@ pub enum Command {
     Remove(Remove),
     /// Show or clear what lv2bridge keeps on disk, besides the shims
     Storage(Storage),
+    /// Keep running, and update the shims whenever LV2 plugins or the settings change
+    Watch {
+        /// How often to look
+        #[arg(long, value_name = "SECONDS", default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
+        interval: u32,
+    },
+    /// Switch the user service on or off, which runs `lv2bridge watch` from each login
+    Service { switch: Switch },
     /// Write a commented starter lv2bridge.toml
     Init,
     /// Write the runtime alone, for shims made with `gen --shared-runtime`
@@ -62,6 +70,12 @@ pub enum Command {
     },
     #[command(hide = true)]
     Child { job: Job },
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
 }
 
 #[derive(Args)]

@@ -19,6 +19,7 @@ pub static PARTS: Parts = Parts {
 };
 
 pub static STARTER_CONFIG: &str = include_str!("../../templates/lv2bridge.toml");
+pub static SERVICE_UNIT: &str = include_str!("../../templates/lv2bridge.service");
 
 pub const EXAMPLE_BUNDLE: &str = "lv2bridge-example.lv2";
 pub static EXAMPLE_FILES: [(&str, &[u8]); 3] = [

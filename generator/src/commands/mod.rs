@@ -8,9 +8,11 @@ mod info;
 mod list;
 mod problems;
 mod remove;
+mod service;
 mod setup;
 mod status;
 mod storage;
+mod watch;
 
 use crate::cli::{Cli, Command};
 use crate::config::Config;
@@ -31,6 +33,8 @@ pub fn run(cli: Cli) -> Result<bool> {
         Command::Check(options) => check::run(&options, &config()?),
         Command::Remove(options) => remove::run(&options, &config()?),
         Command::Storage(options) => storage::run(&options),
+        Command::Watch { interval } => watch::run(interval, path),
+        Command::Service { switch } => service::run(switch, path),
         Command::Init => setup::init(path),
         Command::Runtime { dir } => setup::runtime(&dir),
         Command::Completions { shell } => setup::completions(shell),

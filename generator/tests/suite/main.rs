@@ -10,6 +10,7 @@ mod names;
 mod packaging;
 mod safety;
 mod select;
+mod service;
 mod shims;
 mod storage;
 mod support;
