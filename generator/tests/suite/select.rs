@@ -99,7 +99,7 @@ fn list_and_info_describe_a_plugin() {
     let home = Home::with(&["Gain"]);
     assert_eq!(home.ok("list").out, "Gain  urn:test:gain\n");
     assert_eq!(column(&home.json("list")["plugins"], "uri"), ["urn:test:gain"]);
-    assert_says(&home.ok("info gain").out, "Level  0 to 2   default 0.5");
+    assert_says(&home.ok("info gain").out, "Level   0 to 2   default 0.5");
     let info = home.json("info gain");
     assert_eq!(
         (&info["parameters"][0]["id"], &info["problem"]),

@@ -44,6 +44,8 @@ pub struct Plugin {
     pub presets: Vec<PresetRef>,
     /// `dct:replaces`: the URIs of the plugins whose songs this one opens.
     pub replaces: Vec<String>,
+    /// The symbols of the ports, and the URIs of the properties, whose unit is `units:coef`. Sorted.
+    pub coefficients: Vec<String>,
 }
 
 impl Plugin {
@@ -117,8 +119,6 @@ pub struct Control {
     pub range_steps: Option<u32>,
     /// The unit's symbol, such as `dB`; empty for none.
     pub unit: String,
-    /// The unit is `units:coef`: a plain factor.
-    pub coefficient: bool,
     /// Sorted by value, one for each value.
     pub scale_points: Vec<ScalePoint>,
     /// The controller number of a `midi:binding`.

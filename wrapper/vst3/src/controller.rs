@@ -5,7 +5,7 @@ use crate::plugin::{Core, Plugin};
 use crate::programs::PROGRAM_ID;
 use crate::strings::{read_wide, wide};
 use crate::{answer, put, units, verdict};
-use lv2bridge_host::{ParamIndex, Range, gate};
+use lv2bridge_host::{BYPASS_ID, ParamIndex, Range, gate};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::*;
 use vst3::Steinberg::Vst::*;
@@ -23,7 +23,7 @@ impl Core {
     #[inline]
     pub fn knob(&self, id: ParamID) -> Option<Knob> {
         match id {
-            ..PROGRAM_ID => self.instance.model().find_param(id).map(Knob::Own),
+            ..PROGRAM_ID | BYPASS_ID => self.instance.model().find_param(id).map(Knob::Own),
             PROGRAM_ID => (self.programs.steps() > 0).then_some(Knob::Program),
             _ => self.midi_params.by_id(id).map(Knob::Midi),
         }

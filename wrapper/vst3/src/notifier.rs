@@ -74,7 +74,9 @@ impl Notifier {
     /// Waits for the thread, unless the DAW keeps it: that would wait for ever.
     pub fn end_thread(&self, thread: Option<Service>) {
         self.is_ending.store(true, SeqCst);
-        if self.own_call.is_owned_by_current_thread() || self.own_call.try_lock_for(LONGEST_CALL).is_none() {
+        if self.own_call.is_owned_by_current_thread()
+            || self.own_call.try_lock_for(LONGEST_CALL).is_none()
+        {
             std::mem::forget(thread);
         }
     }

@@ -62,7 +62,7 @@ impl Param {
             key: key.into(),
             name: if name.is_empty() { key } else { name }.into(),
             unit: control.unit.clone(),
-            is_coefficient: control.coefficient,
+            is_coefficient: false,
             target,
             labels: labels.filter(|(_, label)| !label.is_empty()).collect(),
             scale,
@@ -144,6 +144,7 @@ pub fn list(plugin: &Plugin, owners: &[Owner], takes_patch_messages: bool) -> Ve
         if is_enabled && param.is_setting() && !std::mem::replace(&mut has_bypass, true) {
             param.make_bypass();
         }
+        param.is_coefficient = plugin.coefficients.binary_search(&param.key).is_ok();
         params.push(param);
     }
     let ids = ids::parameter_ids(&params.iter().map(|param| &*param.key).collect::<Vec<_>>());

@@ -49,7 +49,6 @@ pub(super) fn read(
             .find(|(predicate, _)| hint(predicate) == Some("rangeSteps"))
             .and_then(|(_, steps)| steps.whole_number()),
         unit: owner.value(units!("unit")).and_then(unit).unwrap_or_default(),
-        coefficient: owner.iris(units!("unit")).any(|unit| unit == units!("coef")),
         scale_points: scale_points(owner),
         midi_controller: owner.values(midi!("binding")).find_map(controller),
         ..Control::default()

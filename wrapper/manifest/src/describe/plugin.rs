@@ -2,7 +2,7 @@
 
 use super::groups::Groups;
 use super::{contexts, control, ports};
-use crate::rdf::vocabulary::{dct, doap, foaf, local_name, lv2, opts, patch, pg, rdf, rdfs};
+use crate::rdf::vocabulary::{dct, doap, foaf, local_name, lv2, opts, patch, pg, rdf, rdfs, units};
 use crate::rdf::{Graph, Resource, Value, read_state};
 use crate::world::Bundle;
 use crate::{Error, Plugin, Property, limits, text};
@@ -63,8 +63,25 @@ pub(super) fn read(
         properties,
         default_state: read_state(&plugin)?,
         replaces,
+        coefficients: coefficients(&plugin),
         ..Plugin::default()
     })
+}
+
+fn coefficients(plugin: &Resource) -> Vec<String> {
+    let controls = [lv2!("port"), patch!("writable"), patch!("readable")]
+        .into_iter()
+        .flat_map(|kind| plugin.values(kind));
+    let key = |control: Value| {
+        let described = control.resource();
+        let is_coefficient = described.iris(units!("unit")).any(|unit| unit == units!("coef"));
+        let is_port = described.value(lv2!("index")).is_some();
+        let key = if is_port { described.value(lv2!("symbol"))? } else { control };
+        is_coefficient.then(|| key.as_str().to_owned())
+    };
+    let mut keys: Vec<String> = controls.filter_map(key).collect();
+    keys.sort_unstable();
+    keys
 }
 
 /// Of the binaries of a bundle made for several systems, the one for this system.

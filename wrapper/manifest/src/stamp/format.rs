@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 const MAGIC: &[u8] = b"lv2bridge stamp\n";
 
 /// Raise this whenever the description's types, or what the reader puts in them, change.
-const CACHE_VERSION: u32 = 4;
+const CACHE_VERSION: u32 = 3;
 /// The cache of the first release, whose [`Plugin`] ends before `replaces`.
 const FIRST_CACHE_VERSION: u32 = 2;
 
@@ -95,10 +95,10 @@ pub(super) fn decode_cache(header: &Header, cache: &[u8]) -> Option<Described> {
     if xxh3_64(body) != u64::from_le_bytes(*checksum) {
         return None;
     }
-    const EMPTY_LIST: &[u8] = &[0];
+    const TWO_EMPTY_LISTS: &[u8] = &[0, 0];
     let (sources, plugin): (Vec<Source>, Plugin) = match header.cache_version {
         CACHE_VERSION => postcard::from_bytes(body).ok()?,
-        FIRST_CACHE_VERSION => postcard::from_bytes(&[body, EMPTY_LIST].concat()).ok()?,
+        FIRST_CACHE_VERSION => postcard::from_bytes(&[body, TWO_EMPTY_LISTS].concat()).ok()?,
         _ => return None,
     };
     Some(Described { plugin, sources, ..Described::default() })

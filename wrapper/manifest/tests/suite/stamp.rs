@@ -75,7 +75,7 @@ fn the_cache_changes_only_with_its_version() {
     let bytes = portable_bytes(&Folder::with(
         &(control(0, "a", "pg:group t:g ; lv2:scalePoint [ rdf:value 1 ]") + data),
     ));
-    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 2_135_339_100_543_107_907);
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 9_479_055_180_761_678_825);
 }
 
 #[test]
