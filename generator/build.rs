@@ -1,11 +1,22 @@
 //! Builds what the generator carries inside itself: the runtime, the shims, the helper and the
 //! example plugin.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::{env, fs};
 
-const SONAME: &str = concat!("liblv2bridge-runtime-", env!("CARGO_PKG_VERSION"), ".so");
+#[path = "build/notices.rs"]
+mod notices;
+
+/// What the runtime is linked with in place of its build's name, which is a hash of its file. It
+/// stands in the SONAME, and in the bytes of `wrapper/manifest/src/packed/image.rs`.
+const UNNAMED_BUILD: &str = "build-not-named!";
+
+/// Shims share a runtime that is already loaded only if it has this name.
+fn soname(build: &str) -> String {
+    format!("liblv2bridge-runtime-{}-{build}.so", env!("CARGO_PKG_VERSION"))
+}
 
 /// The system that is built for, and the kind of its C compiler.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,18 +35,23 @@ enum Artifact {
 }
 
 fn main() {
-    for input in ["../wrapper", "../templates", "../Cargo.toml", "../Cargo.lock"] {
+    for input in ["../wrapper", "../templates", "../Cargo.toml", "../Cargo.lock", "../LICENSE-MIT"]
+    {
         println!("cargo::rerun-if-changed={input}");
     }
     println!("cargo::rerun-if-env-changed=LV2BRIDGE_RUNTIME_PROFILE");
     let toolchain = Toolchain::of_target();
+    if toolchain == Toolchain::Mingw {
+        println!("cargo::rustc-link-arg-bins=-Wl,--no-insert-timestamp");
+    }
     let out = PathBuf::from(variable("OUT_DIR"));
+    let build = build_runtime(toolchain, &out);
+    let soname = format!("-DLV2BRIDGE_RUNTIME_SONAME=\"{}\"", soname(&build));
     for (format, output) in [("-DLV2BRIDGE_CLAP", "shim.clap"), ("-DLV2BRIDGE_VST3", "shim.vst3")] {
-        run(toolchain.compile("shim.c", Artifact::Shim, &out.join(output)).arg(format));
+        run(toolchain.compile("shim.c", Artifact::Shim, &out.join(output)).args([format, &soname]));
     }
     run(&mut toolchain.compile("helper.c", Artifact::Helper, &out.join("helper.bin")));
     build_example(toolchain, &out);
-    build_runtime(toolchain, &out);
 }
 
 impl Toolchain {
@@ -59,7 +75,6 @@ impl Toolchain {
         let mut command = build.get_compiler().to_command();
         command
             .arg(format!("-DLV2BRIDGE_RUNTIME_FILE=\"{}\"", self.runtime_file()))
-            .arg(format!("-DLV2BRIDGE_RUNTIME_SONAME=\"{SONAME}\""))
             .arg(Path::new("../templates").join(source))
             .args(self.flags(artifact).concat());
         match self {
@@ -86,12 +101,10 @@ impl Toolchain {
             Self::Msvc => &["-std:c11", "-Brepro"],
         };
         let own: &[&str] = match (self, artifact) {
-            // The GNU linker gives a section with an address a last segment of its own, which can
-            // grow. The address is a multiple of every page size.
             (Self::Linux, Artifact::Shim) => &[
                 "-shared",
                 "-fuse-ld=bfd",
-                "-Wl,--section-start=.lv2bridge=0x100000",
+                "-Wl,-T,../templates/shim.ld",
                 "-Wl,-z,nodelete,-z,noseparate-code",
                 "-pthread",
                 "-ldl",
@@ -118,38 +131,65 @@ fn build_example(toolchain: Toolchain, out: &Path) {
 }
 
 /// Stable Cargo has no artifact dependencies, so Cargo runs again. It gets a target folder of its
-/// own, as the outer one is locked, and the same one under every outer profile.
-fn build_runtime(toolchain: Toolchain, out: &Path) {
+/// own, as the outer one is locked, and the same one under every outer profile. Returns the name of
+/// the build.
+fn build_runtime(toolchain: Toolchain, out: &Path) -> String {
     let profile = env::var("LV2BRIDGE_RUNTIME_PROFILE").unwrap_or_else(|_| "runtime".into());
     let target = variable("TARGET");
     let build = out.ancestors().find(|folder| folder.ends_with("build"));
     let folder = build.and_then(|build| build.ancestors().nth(2)).unwrap_or(out).join("embedded");
     let (library, linking) = match toolchain {
-        Toolchain::Linux => {
-            ("liblv2bridge_runtime.so", format!("-Wl,-z,nodelete,-soname,{SONAME}"))
-        }
+        Toolchain::Linux => (
+            "liblv2bridge_runtime.so",
+            format!("-Wl,-z,nodelete,-soname,{}", soname(UNNAMED_BUILD)),
+        ),
         Toolchain::Mingw => ("lv2bridge_runtime.dll", "-Wl,--no-insert-timestamp".into()),
         Toolchain::Msvc => ("lv2bridge_runtime.dll", "-Brepro".into()),
     };
-    run(Command::new(variable("CARGO"))
+    let messages = run(Command::new(variable("CARGO"))
         .args(["rustc", "--manifest-path", "../wrapper/runtime/Cargo.toml", "--lib"])
+        .arg("--message-format=json-render-diagnostics")
         .args(["--profile", &profile, "--target", &target, "--"])
         .arg(format!("-Clink-arg={linking}"))
         .env("CARGO_TARGET_DIR", &folder)
         .env("CARGO_BUILD_BUILD_DIR", &folder)
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .env_remove("CLIPPY_ARGS"));
-    let library = folder.join(target).join(profile).join(library);
-    fs::copy(&library, out.join("runtime")).expect("Cargo has just built the runtime");
+    let library = folder.join(&target).join(profile).join(library);
+    let mut runtime = fs::read(&library).expect("Cargo has just built the runtime");
+    let build = name_build(&mut runtime);
+    fs::write(out.join("runtime"), runtime).expect("OUT_DIR can be written");
+    fs::write(out.join("notices.txt"), notices::collect(&messages, &target))
+        .expect("OUT_DIR can be written");
+    build
+}
+
+/// Names the build by its contents, so that any change of source, compiler or profile counts.
+fn name_build(runtime: &mut [u8]) -> String {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(runtime);
+    let build = format!("{:016x}", hasher.finish());
+    let places: Vec<_> = memchr::memmem::find_iter(runtime, UNNAMED_BUILD).collect();
+    assert!(!places.is_empty(), "the runtime has no place for the name of its build");
+    for at in places {
+        runtime[at..at + UNNAMED_BUILD.len()].copy_from_slice(build.as_bytes());
+    }
+    build
 }
 
 fn variable(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("Cargo sets {name} for build scripts"))
 }
 
-fn run(command: &mut Command) {
-    match command.status() {
-        Ok(status) => assert!(status.success(), "{command:?} failed"),
-        Err(error) => panic!("{command:?} cannot run: {error}"),
+/// Returns the command's standard output.
+fn run(command: &mut Command) -> String {
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output.unwrap_or_else(|error| panic!("{command:?} cannot run: {error}"));
+    let printed = String::from_utf8_lossy(&output.stdout).into_owned();
+    if !output.status.success() {
+        // Microsoft's compiler gives its errors there, and Cargo its JSON.
+        printed.lines().filter(|line| !line.starts_with('{')).for_each(|line| eprintln!("{line}"));
+        panic!("{command:?} failed");
     }
+    printed
 }

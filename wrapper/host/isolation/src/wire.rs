@@ -13,8 +13,6 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// Both ends must be of one release.
-pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 const LONGEST_MESSAGE: usize = state::MAX_SIZE + (1 << 20);
 const CHUNK: usize = 16 << 10;
 

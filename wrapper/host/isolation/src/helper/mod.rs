@@ -40,7 +40,8 @@ pub fn run_helper(version: Option<&str>) -> ! {
         std::process::abort();
     }));
     let outcome = match version {
-        Some(wire::VERSION) => serve(),
+        // What the two send each other may change with any build.
+        Some(version) if version == lv2bridge_manifest::build_id() => serve(),
         Some(version) if version.starts_with(|first: char| first.is_ascii_digit()) => {
             Err("lv2bridge was updated while the DAW was running; save, and restart the DAW".into())
         }
