@@ -3,9 +3,12 @@
 //! Shims outlive releases, so these names and signatures never change. All shims in a process
 //! share the library, so nothing here belongs to a "current" plugin.
 
+mod self_contained;
+
 use lv2bridge_clap::Factories;
 use lv2bridge_host::{Shim, c_slice, c_str, gate, log, path_from_bytes};
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::path::Path;
 use std::ptr::{null, null_mut};
 use std::sync::OnceLock;
 
@@ -13,6 +16,23 @@ use std::sync::OnceLock;
 pub struct Opened {
     shim: Shim,
     clap: OnceLock<Factories>,
+}
+
+impl Opened {
+    /// None after telling the user why.
+    fn new(stamp: &[u8], path: &Path) -> Option<Self> {
+        let shim = Shim::open(stamp, path)
+            .inspect_err(|error| log::report(&path.to_string_lossy(), error));
+        Some(Self { shim: shim.ok()?, clap: OnceLock::new() })
+    }
+
+    fn clap_factory(&'static self, id: &CStr) -> *const c_void {
+        gate(null(), || self.clap.get_or_init(|| Factories::new(&self.shim)).get(id))
+    }
+
+    fn vst3_factory(&'static self) -> *mut c_void {
+        gate(null_mut(), || lv2bridge_vst3::new_factory(&self.shim))
+    }
 }
 
 /// Reads a shim's stamped data. Gives null after telling the user why.
@@ -28,12 +48,8 @@ pub unsafe extern "C" fn lv2bridge_open_v1(
     gate(null_mut(), || {
         // SAFETY: the caller's promise.
         let (path, data) = unsafe { (c_str(path).unwrap_or_default(), c_slice(data, size)) };
-        let path = path_from_bytes(path.to_bytes());
-        let shim = Shim::open(data, &path)
-            .inspect_err(|error| log::report(&path.to_string_lossy(), error));
-        shim.map_or(null_mut(), |shim| {
-            Box::into_raw(Box::new(Opened { shim, clap: OnceLock::new() }))
-        })
+        let opened = Opened::new(data, &path_from_bytes(path.to_bytes()));
+        opened.map_or(null_mut(), |opened| Box::into_raw(Box::new(opened)))
     })
 }
 
@@ -47,16 +63,13 @@ pub unsafe extern "C" fn lv2bridge_clap_factory_v1(
     id: *const c_char,
 ) -> *const c_void {
     // SAFETY: the caller's promise.
-    let Some((opened, id)) = opened.zip(unsafe { c_str(id) }) else { return null() };
-    gate(null(), || opened.clap.get_or_init(|| Factories::new(&opened.shim)).get(id))
+    opened.zip(unsafe { c_str(id) }).map_or(null(), |(opened, id)| opened.clap_factory(id))
 }
 
 /// An `IPluginFactory` with one reference for the caller.
 #[unsafe(no_mangle)]
 pub extern "C" fn lv2bridge_vst3_factory_v1(opened: Option<&'static Opened>) -> *mut c_void {
-    gate(null_mut(), || {
-        opened.map_or(null_mut(), |opened| lv2bridge_vst3::new_factory(&opened.shim))
-    })
+    opened.map_or(null_mut(), Opened::vst3_factory)
 }
 
 /// The whole of the helper executable.

@@ -1,7 +1,7 @@
 //! What a DAW is offered as a plugin's editor.
 
 use lv2bridge_lv2::support::{self, EditorKind};
-use lv2bridge_manifest::Editor;
+use lv2bridge_manifest::{Editor, packed};
 use lv2bridge_model::Model;
 use lv2bridge_model::file_properties;
 use lv2bridge_platform::window;
@@ -27,7 +27,7 @@ impl Offer {
 
     /// The offer, if this machine can show it now.
     pub fn here(model: &Model) -> Option<Self> {
-        let is_installed = chosen(model).is_none_or(|(editor, _)| editor.binary.exists());
+        let is_installed = chosen(model).is_none_or(|(editor, _)| packed::exists(&editor.binary));
         Self::of(model).filter(|_| (is_installed || has_files(model)) && window::has_display())
     }
 

@@ -8,7 +8,7 @@ use lv2bridge_base::Error;
 use lv2bridge_editor::Edit;
 use lv2bridge_editor::Notice;
 use lv2bridge_lv2::{Notification, Shared};
-use lv2bridge_manifest::{build_id, printable};
+use lv2bridge_manifest::{build_id, packed, printable};
 use lv2bridge_model::{ParamIndex, Target};
 use lv2bridge_platform::helper::{Ending, HelperProcess};
 use std::sync::Arc;
@@ -54,8 +54,9 @@ impl Session {
         let (model, header) = (shared.model(), HeaderView::new(&supervision.memory)?);
         // The name is there for those who look at a list of processes.
         let name: String = printable(model.name()).chars().take(100).collect();
+        let folder = packed::unpack_helper()?;
         let (process, socket) =
-            HelperProcess::start(&[build_id(), &name], &supervision.memory)?;
+            HelperProcess::start(folder, &[build_id(), &name], &supervision.memory)?;
         let mut channel = Channel::new(socket);
         // A helper that has ended already is noticed at its first call.
         let _ = channel.send(&ToHelper::Describe(

@@ -3,7 +3,7 @@
 use crate::abi::{Descriptor, GetDescriptor, GetLibDescriptor, LibDescriptor, OpenDynamicManifest};
 use crate::features::{Features, uri_map, urid};
 use lv2bridge_base::{Error, c_str};
-use lv2bridge_manifest::Plugin;
+use lv2bridge_manifest::{Plugin, packed};
 use lv2bridge_model::{FileVersion, Model};
 use lv2bridge_platform::{Library, bundle_argument};
 use parking_lot::{Mutex, ReentrantMutex, ReentrantMutexGuard};
@@ -56,6 +56,7 @@ pub fn version_in_use(library: &Path) -> Option<FileVersion> {
 /// # Safety
 /// The library's initialisers run.
 pub unsafe fn open(path: &Path) -> Result<Library, Error> {
+    packed::unpack()?;
     let version = FileVersion::of(path);
     // SAFETY: the caller's promise.
     let library = unsafe { Library::open(path) }?;

@@ -72,6 +72,8 @@ impl Instance {
             return Err(Error::State(format!("belongs to another plugin, <{}>", state.plugin)));
         }
         log::trace(self.model().name(), "loading a state");
+        // The state may name files of the bundle.
+        lv2bridge_manifest::packed::unpack()?;
         self.change_state(main, Source::Song, state.controls, state.properties)?;
         main.preset = state.preset;
         main.editor.chosen_size = state.editor_size.map(|(width, height)| Size { width, height });

@@ -12,6 +12,7 @@ use rustix::process::{Pid, Signal, kill_process_group, set_parent_process_death_
 use rustix::process::{WaitId, WaitIdOptions, WaitIdStatus, waitid};
 use rustix::stdio;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -39,8 +40,13 @@ pub enum Ending {
 }
 
 impl HelperProcess {
-    pub fn start(arguments: &[&str], memory: &SharedFile) -> Result<(Self, Socket), Error> {
-        let path = own_library().with_file_name(FILE);
+    /// The helper lies in `folder`, or else beside the runtime.
+    pub fn start(
+        folder: Option<&Path>,
+        arguments: &[&str],
+        memory: &SharedFile,
+    ) -> Result<(Self, Socket), Error> {
+        let path = folder.map_or_else(|| own_library().with_file_name(FILE), |f| f.join(FILE));
         let start = || {
             let (ours, theirs) = Socket::pair()?;
             let mut command = Command::new(&path);

@@ -12,7 +12,7 @@ use std::cell::Cell;
 use std::io;
 use std::os::windows::io::{AsHandle, AsRawHandle, BorrowedHandle, IntoRawHandle, OwnedHandle};
 use std::os::windows::process::CommandExt;
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::{Child, Command};
 use std::ptr::{null, null_mut};
 use std::time::Duration;
@@ -62,14 +62,14 @@ pub enum Ending {
     Unknown,
 }
 
-/// The helper that lies beside the runtime.
-pub fn beside_runtime() -> PathBuf {
-    own_library().with_file_name(FILE)
-}
-
 impl HelperProcess {
-    pub fn start(arguments: &[&str], memory: &SharedFile) -> Result<(Self, Socket), Error> {
-        let path = beside_runtime();
+    /// The helper lies in `folder`, or else beside the runtime.
+    pub fn start(
+        folder: Option<&Path>,
+        arguments: &[&str],
+        memory: &SharedFile,
+    ) -> Result<(Self, Socket), Error> {
+        let path = folder.map_or_else(|| own_library().with_file_name(FILE), |f| f.join(FILE));
         let start = || {
             let (there, back) = (pipe()?, pipe()?);
             let mut command = Command::new(&path);
