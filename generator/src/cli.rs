@@ -1,6 +1,7 @@
 //! The command line. Its comments are the text of `--help` and of the man pages.
 
 use crate::foreign::Job;
+use crate::output::Target;
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 use lv2bridge_daw::Format;
@@ -53,7 +54,7 @@ pub enum Command {
     Service { switch: Switch },
     /// Write a commented starter lv2bridge.toml
     Init,
-    /// Write the runtime alone, for shims made with `gen --shared-runtime`
+    /// Write the runtime alone, for `gen --shared-runtime`, or for `gen --target` on another system
     Runtime {
         /// The folder to write the runtime and its helper to
         dir: PathBuf,
@@ -108,6 +109,17 @@ pub struct Gen {
     /// DAW
     #[arg(long, help_heading = "Packaging", conflicts_with_all = ["destdir", "shared_runtime"])]
     pub portable: bool,
+    /// Put the LV2 bundle and the runtime inside each .clap file and .vst3 bundle, so that it needs
+    /// nothing beside it
+    #[arg(long, help_heading = "Packaging", conflicts_with_all = ["destdir", "shared_runtime"])]
+    pub self_contained: bool,
+    /// Make shims for another system, such as x86_64-pc-windows-gnu, from its build of the plugin;
+    /// needs --runtime, and --out or --destdir
+    #[arg(long, help_heading = "Packaging", value_name = "TRIPLE", value_parser = Target::named)]
+    pub target: Option<Target>,
+    /// Take the runtime from DIR, which `lv2bridge runtime` wrote or which is an unpacked release
+    #[arg(long, help_heading = "Packaging", value_name = "DIR")]
+    pub runtime: Option<PathBuf>,
     /// Read and write a tree staged under DIR; shims refer to the final paths, and --out
     /// defaults to /usr/lib
     #[arg(long, help_heading = "Packaging", value_name = "DIR")]
@@ -126,7 +138,17 @@ impl Gen {
     /// Whether the shims are for other machines, and so must not depend on this one's plugins or
     /// on its user's settings.
     pub fn is_build(&self) -> bool {
-        self.destdir.is_some() || self.portable && self.place.out.is_some()
+        self.destdir.is_some() || self.copies_bundles() && self.place.out.is_some()
+    }
+
+    /// Whether every plugin's bundle travels with its shims.
+    pub fn copies_bundles(&self) -> bool {
+        self.portable || self.self_contained || self.target.is_some() && self.destdir.is_none()
+    }
+
+    /// The system that the shims are for.
+    pub fn target(&self) -> Target {
+        self.target.unwrap_or(Target::HOST)
     }
 
     /// What the command line says about isolation, if anything.

@@ -16,6 +16,7 @@ pub static PARTS: Parts = Parts {
     vst3: Cow::Borrowed(built!("shim.vst3")),
     runtime: Cow::Borrowed(built!("runtime")),
     helper: Cow::Borrowed(built!("helper.bin")),
+    notices: Cow::Borrowed(include_str!(concat!(env!("OUT_DIR"), "/notices.txt"))),
 };
 
 pub static STARTER_CONFIG: &str = include_str!("../../templates/lv2bridge.toml");

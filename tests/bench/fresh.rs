@@ -97,7 +97,7 @@ pub fn profile(shim: &Path, instances: usize) -> [f64; 3] {
 }
 
 /// The best of each job's measurements, taken in turns.
-fn best(rounds: usize, jobs: [(&str, &OsStr); 2]) -> [f64; 2] {
+pub fn best(rounds: usize, jobs: [(&str, &OsStr); 2]) -> [f64; 2] {
     let measure = |(job, subject): (&str, &OsStr)| -> f64 {
         let mut command = Command::new(std::env::current_exe().expect("the executable has a path"));
         command.args([FLAG, job]).arg(subject).env("LV2_PATH", CORPUS);

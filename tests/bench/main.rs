@@ -5,6 +5,7 @@ mod blocks;
 mod fresh;
 mod generator;
 mod isolation;
+mod shipping;
 mod timing;
 
 use lv2bridge_tests::{product, sandbox};
@@ -14,13 +15,14 @@ pub const ZAM_EQ2: &str = "urn:zamaudio:ZamEQ2";
 pub const NATIVE_ZAM_EQ2: [&str; 2] = ["/usr/lib/clap/ZamEQ2.clap", "/usr/lib/vst3/ZamEQ2.vst3"];
 
 type Part = (&'static str, fn() -> Vec<Row>);
-const PARTS: [Part; 5] = [
+const PARTS: [Part; 6] = [
     // First, since a child's peak of memory starts at that of this process.
     ("gen", || generator::rows(product::command_path())),
     ("blocks", blocks::beside_lilv),
     ("scaling", blocks::scaling),
     ("isolation", isolation::rows),
     ("fresh", fresh::rows),
+    ("shipping", shipping::rows),
 ];
 
 /// One line of the table. Where the target is a fixed limit, that is the reference; where there

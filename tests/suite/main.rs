@@ -36,6 +36,7 @@ mod real_plugins;
 #[cfg(target_os = "linux")]
 mod real_songs;
 mod realtime;
+mod shipping;
 mod song_model;
 mod songs;
 mod state;

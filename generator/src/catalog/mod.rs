@@ -63,6 +63,8 @@ impl Skipped {
 pub struct Catalog {
     world: World,
     probing: Probing,
+    /// The system that the plugins are to run on.
+    target: Target,
     descriptions: Descriptions,
     /// The fingerprint of each plugin that passed its trial load.
     loaded: Cache<u128>,
@@ -80,7 +82,20 @@ impl Catalog {
             world.problems().iter().map(|p| Skipped::new("", &p.bundle, &p.error)).collect();
         let descriptions = Descriptions::load(remember.then_some(CACHES[0]), &world);
         let loaded = Cache::load(remember.then_some(CACHES[1]), ());
-        Self { world, probing, descriptions, loaded, asked: Vec::new(), faults }
+        Self {
+            world,
+            probing,
+            target: Target::HOST,
+            descriptions,
+            loaded,
+            asked: Vec::new(),
+            faults,
+        }
+    }
+
+    pub fn set_target(&mut self, target: Target) {
+        self.target = target;
+        self.world.binary_extension = Some(target.library_extension());
     }
 
     /// Whether all that `bundle` holds is known, so that a plugin not found in it is not in it.
@@ -98,7 +113,12 @@ impl Catalog {
         let mut due = self.world.dynamic_manifests().to_vec();
         due.retain(|manifest| admits(&manifest.bundle) && !self.asked.contains(&manifest.bundle));
         let Probing { no_probe, timeout } = self.probing;
+        let is_foreign = self.target != Target::HOST;
         let run = |manifest| match no_probe {
+            true if is_foreign => {
+                Err("its plugins come from a dynamic manifest, which runs only on its own system"
+                    .into())
+            }
             true => {
                 Err("its plugins come from a dynamic manifest, which --no-probe does not run"
                     .into())
@@ -165,7 +185,7 @@ impl Catalog {
 
     /// Moves the plugins that cannot run to the selection's skipped ones.
     pub fn drop_unusable(&mut self, selection: &mut Selection, request: &Request) {
-        selection.skip_where(|plugin| unusable(plugin).err());
+        selection.skip_where(|plugin| unusable(plugin, self.target).err());
         if self.probing.no_probe {
             return;
         }
@@ -193,13 +213,13 @@ impl Catalog {
 }
 
 /// What can be told without running any of the plugin's code.
-pub fn unusable(plugin: &Plugin) -> Result<(), String> {
+pub fn unusable(plugin: &Plugin, target: Target) -> Result<(), String> {
     support::check(plugin).map_err(|error| error.to_string())?;
     let cause = match plugin.binary.metadata() {
         Ok(_) if plugin.binary.to_str().is_none() => "has a name that is not UTF-8",
         Ok(binary) if binary.is_file() => {
             let name_it = |cause| format!("its binary {} {cause}", plugin.binary.display());
-            return Target::HOST.check_binary(&plugin.binary).map_err(name_it);
+            return target.check_binary(&plugin.binary).map_err(name_it);
         }
         Ok(_) => "is not a regular file",
         Err(_) => "is missing",

@@ -10,7 +10,7 @@ pub fn is_orphan(shim: &Shim, catalog: &Catalog) -> bool {
     if catalog.has(shim.uri()) && !shim.stamp.is_portable() {
         return false;
     }
-    match shim.stamp.plugin() {
+    match shim.plugin() {
         Ok(plugin) => plugin.dynamic_manifest.is_some() && catalog.has_read(&plugin.bundle),
         Err(error) => matches!(error, Error::Removed { .. }),
     }
@@ -21,5 +21,5 @@ pub fn successor(shim: &Shim, catalog: &Catalog) -> Option<Plugin> {
     if catalog.has(shim.uri()) {
         return None;
     }
-    shim.stamp.plugin().ok().filter(|plugin| plugin.uri != shim.uri())
+    shim.plugin().ok().filter(|plugin| plugin.uri != shim.uri())
 }

@@ -3,6 +3,7 @@
 use crate::catalog::{self, Catalog, Request, Skipped};
 use crate::cli::List;
 use crate::config::Config;
+use crate::output::Target;
 use crate::terminal;
 use anyhow::Result;
 use lv2bridge_manifest::{Identity, Settings};
@@ -25,7 +26,7 @@ pub fn run(options: &List, config: &Config) -> Result<bool> {
                 "categories": identity.clap_features,
                 "bundle": plugin.bundle.to_string_lossy(),
                 "included": config.includes(&plugin.uri, &plugin.name),
-                "problem": catalog::unusable(plugin).err(),
+                "problem": catalog::unusable(plugin, Target::HOST).err(),
             })
         });
         terminal::json(

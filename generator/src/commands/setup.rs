@@ -1,7 +1,7 @@
 //! The commands that write a file of lv2bridge's own: `init`, `runtime`, `completions`, `man`.
 
 use crate::cli::Cli;
-use crate::output::{files, runtime};
+use crate::output::files;
 use crate::{config, embedded, terminal};
 use anyhow::{Context, Result, ensure};
 use clap::CommandFactory;
@@ -25,7 +25,7 @@ pub fn init(given: Option<&Path>) -> Result<bool> {
 }
 
 pub fn runtime(folder: &Path) -> Result<bool> {
-    runtime::sync(&std::path::absolute(folder)?, false)?;
+    embedded::PARTS.write(&std::path::absolute(folder)?)?;
     terminal::line(format_args!("The runtime is in {}.", folder.display()))?;
     Ok(true)
 }

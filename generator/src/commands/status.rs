@@ -131,7 +131,7 @@ impl Judge<'_> {
     fn changed_controls(&self, shim: &Shim) -> Option<String> {
         match self.installed.get(shim.uri()) {
             Some(now) => controls::warning(shim, &now.plugin),
-            None => controls::warning(shim, &shim.stamp.plugin().ok()?),
+            None => controls::warning(shim, &shim.plugin().ok()?),
         }
     }
 
@@ -142,7 +142,11 @@ impl Judge<'_> {
 
     fn staleness(&self, shim: &Shim) -> Option<String> {
         let stamp = &shim.stamp;
-        let Some(plugin) = stamp.cached().filter(|plugin| plugin.binary.exists()) else {
+        let stamped = match shim.is_self_contained {
+            true => stamp.original(),
+            false => stamp.cached().filter(|plugin| plugin.binary.exists()),
+        };
+        let Some(plugin) = stamped else {
             return match stamp.plugin() {
                 // `gen` leaves such a shim as it is, for the old songs.
                 Ok(successor) if successor.uri != shim.uri() => None,

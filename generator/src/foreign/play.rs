@@ -2,7 +2,7 @@
 
 use super::render::{EVEN_BLOCKS, SETUP, Sound};
 use super::{Job, Replies, compare};
-use crate::output::Shim;
+use crate::output::{self, Shim};
 use crate::platform;
 use anyhow::{Result, bail, ensure};
 use lv2bridge_daw::Daw;
@@ -42,6 +42,9 @@ impl Problem {
 
 /// Tries the shim in a child process. One that passes may come with advice.
 pub fn check(shim: &Shim, seconds: u32) -> Result<Option<String>, Problem> {
+    if shim.target != output::Target::HOST {
+        return Err(Problem::harmless(format!("it is for {}; check it there", shim.target)));
+    }
     if shim.runtime().is_none() {
         let remedy = match shim.shared_runtime() {
             Some(folder) => format!("install it, or run `lv2bridge runtime {}`", folder.display()),
@@ -87,7 +90,7 @@ pub(super) fn serve(path: OsString, replies: &mut Replies<Reply>) -> Result<()> 
 
 fn exercise(path: &Path, stage: &mut dyn FnMut(&str) -> Result<()>) -> Result<Option<String>> {
     let shim = Shim::read(path)?;
-    let model = Model::new(shim.stamp.plugin()?, shim.stamp.settings().clone());
+    let model = Model::new(shim.plugin()?, shim.stamp.settings().clone());
     stage("loading")?;
     let mut daw = lv2bridge_daw::load(path)?;
     // A live DAW does not wait for a helper, and would play on past its faults.

@@ -3,7 +3,7 @@
 use super::installed::library_of;
 use super::{Folder, Shim, files, moduleinfo};
 use lv2bridge_daw::Format;
-use lv2bridge_manifest::text;
+use lv2bridge_manifest::{packed, text};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
@@ -31,6 +31,7 @@ pub fn damaged_in(folders: &[Folder], installed: &[Shim]) -> Vec<PathBuf> {
 
 pub(super) fn is_marked(library: &Path) -> bool {
     files::holds_any(library, &[MARK])
+        || files::read_head(library).is_ok_and(|head| packed::header_in(&head).is_some())
 }
 
 /// Like [`Shim::to_json`], with what is not known empty.

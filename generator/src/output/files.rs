@@ -8,7 +8,7 @@ use super::Change;
 use crate::platform;
 use anyhow::{Result, anyhow};
 use std::fs;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
@@ -133,6 +133,17 @@ pub fn sweep(folder: &Path) {
     for path in entries(folder).into_iter().filter(|path| is_temporary(path)) {
         let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
     }
+}
+
+/// As much of a regular file as can hold a shim's data, or the runtime of a self-contained one.
+pub fn read_head(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if path.is_file() {
+        fs::File::open(path)?
+            .take(lv2bridge_manifest::limits::FILE_SIZE)
+            .read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
 }
 
 /// Whether `path` is a readable file with one of `marks` in it.

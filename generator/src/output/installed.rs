@@ -1,13 +1,14 @@
 //! The shims that exist. A file is ours only if it holds a stamp, whatever its name or place.
 
 use super::layout::SUPPORT;
-use super::{Folder, Target, damaged, files, moduleinfo, shim};
+use super::{Folder, Target, damaged, files, moduleinfo, runtime, shim};
 use crate::catalog::{Request, answers_to};
 use crate::suggest::did_you_mean;
 use anyhow::{Context, Result, bail};
 use lv2bridge_daw::Format;
-use lv2bridge_manifest::{Stamp, real_path, text};
+use lv2bridge_manifest::{Error, Plugin, Stamp, packed, real_path};
 use rayon::prelude::*;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use walkdir::WalkDir;
 
@@ -22,6 +23,8 @@ pub struct Shim {
     pub stamp: Stamp,
     /// The system that it is for.
     pub target: Target,
+    /// It holds its own runtime and bundle.
+    pub is_self_contained: bool,
     library: PathBuf,
     runtime_folders: Vec<PathBuf>,
 }
@@ -31,16 +34,25 @@ impl Shim {
         let foreign = || format!("{} is not a shim that lv2bridge made", path.display());
         let format = Format::of(path).with_context(foreign)?;
         let library = library_of(path, format);
-        let bytes = text::read_bytes(&library).ok().with_context(foreign)?;
-        let (stamp, runtime_folders) = shim::unpack(&bytes).with_context(|| {
+        let bytes = files::read_head(&library).ok().with_context(foreign)?;
+        let packed = packed::header_in(&bytes);
+        let data = match packed {
+            Some(offset) => File::open(&library)
+                .and_then(|file| packed::Header::read(&file, offset))
+                .ok()
+                .map(|header| (header.stamp, Vec::new())),
+            None => shim::unpack(&bytes).map(|(stamp, folders)| (stamp.into(), folders)),
+        };
+        let (stamp, runtime_folders) = data.with_context(|| {
             let is_ours = damaged::is_marked(&library);
             if is_ours { format!("{} {}", path.display(), damaged::ADVICE) } else { foreign() }
         })?;
-        let stamp = Stamp::decode(stamp, &real_path(&library)?)?;
+        let stamp = Stamp::decode(&stamp, &real_path(&library)?)?;
         Ok(Self {
             format,
             path: std::path::absolute(path)?.components().collect(),
             stamp,
+            is_self_contained: packed.is_some(),
             target: Target::of_binary(&bytes).with_context(foreign)?,
             library,
             runtime_folders,
@@ -64,8 +76,17 @@ impl Shim {
         serde_json::json!({ "uri": self.uri(), "name": self.name(), "format": format, "path": path })
     }
 
+    /// The plugin that the shim would load.
+    pub fn plugin(&self) -> Result<Plugin, Error> {
+        let own = self.is_self_contained.then(|| self.stamp.original()).flatten();
+        own.map_or_else(|| self.stamp.plugin(), Ok)
+    }
+
     /// The runtime that the shim would load, if there is one.
     pub fn runtime(&self) -> Option<PathBuf> {
+        if self.is_self_contained {
+            return Some(self.library.clone());
+        }
         let own_folder = real_path(&self.library).ok()?.with_file_name("");
         let files = self
             .runtime_folders
@@ -109,7 +130,8 @@ pub fn remove_shim(path: &Path) -> Result<()> {
     if Format::of(path) != Some(Format::Vst3) || path.is_symlink() {
         return files::remove_file(path);
     }
-    let ours = [path.join(moduleinfo::PLACE), library_of(path, Format::Vst3)];
+    let notices = path.join(shim::RESOURCES).join(runtime::NOTICES);
+    let ours = [notices, path.join(moduleinfo::PLACE), library_of(path, Format::Vst3)];
     let entries = WalkDir::new(path).into_iter().flatten();
     let mut contents =
         entries.filter(|entry| !entry.file_type().is_dir()).map(|entry| entry.into_path());
@@ -177,7 +199,7 @@ fn by_name(word: &str, installed: &[Shim]) -> Result<Vec<Shim>> {
             .settings()
             .name
             .as_ref()
-            .and_then(|_| shim.stamp.plugin().ok())
+            .and_then(|_| shim.plugin().ok())
             .map(|plugin| plugin.name);
         let names = [shim.name(), shim.stem()].into_iter().chain(own_name.as_deref());
         names.filter_map(|name| answers_to(word, shim.uri(), name, &bundle)).max()

@@ -71,16 +71,16 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(place: &Place, config: &Config) -> Result<Self> {
-        Self::for_package(place, config, None, None)
+        Self::for_package(place, config, &embedded::PARTS, None, None)
     }
 
     pub fn for_package(
         place: &Place,
         config: &Config,
+        parts: &'static Parts,
         destdir: Option<&Path>,
         shared_runtime: Option<&Path>,
     ) -> Result<Self> {
-        let parts = &embedded::PARTS;
         let target = parts.target;
         let package_folder = destdir.map(|_| {
             let refusal = || format!("{target} has no packages to stage; use --portable and --out");

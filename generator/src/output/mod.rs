@@ -7,6 +7,7 @@ mod installed;
 mod layout;
 mod moduleinfo;
 pub mod names;
+pub mod packed;
 mod pe;
 pub mod portable;
 pub mod runtime;
@@ -18,7 +19,7 @@ pub use layout::{Folder, Layout};
 pub use moduleinfo::class_id;
 pub use runtime::Parts;
 pub use shim::Blueprint;
-pub use target::Target;
+pub use target::{System, Target};
 
 use serde::Serialize;
 

@@ -50,7 +50,7 @@ pub(super) fn is_copy(folder: &Path) -> bool {
 }
 
 /// The files of `bundle`, relative to it. Links are followed, as they would dangle after a move.
-fn contents(bundle: &Path, folders: &[Folder]) -> Result<BTreeSet<PathBuf>> {
+pub(super) fn contents(bundle: &Path, folders: &[Folder]) -> Result<BTreeSet<PathBuf>> {
     let outputs: Vec<_> =
         folders.iter().filter_map(|folder| real_path(&folder.path).ok()).collect();
     let is_wanted = |entry: &walkdir::DirEntry| {
@@ -83,8 +83,24 @@ pub fn sync(
         check_place(bundle, copy)?;
         changes.push(record(copy, &paths, dry_run)?);
     }
+    let needed = read_each(bundle, &paths, |path, bytes, executable| {
+        for copy in &copies {
+            changes.push(Wanted { path: copy.join(path), bytes, executable }.sync(dry_run)?);
+        }
+        Ok(())
+    })?;
+    Ok((changes.into_iter().reduce(Change::and).unwrap_or(Change::Unchanged), needed))
+}
+
+/// Shows `take` each of a bundle's files: its path, its bytes, and whether it is executable.
+/// Returns the system libraries that they need.
+pub(super) fn read_each(
+    bundle: &Path,
+    paths: &BTreeSet<PathBuf>,
+    mut take: impl FnMut(&Path, &[u8], bool) -> Result<()>,
+) -> Result<BTreeSet<String>> {
     let mut needed = BTreeSet::new();
-    for path in &paths {
+    for path in paths {
         let source = bundle.join(path);
         let bytes =
             fs::read(&source).with_context(|| format!("cannot read {}", source.display()))?;
@@ -92,15 +108,12 @@ pub fn sync(
         let executable =
             libraries.is_some() || platform::is_executable(&source.metadata()?) == Some(true);
         needed.extend(libraries.into_iter().flatten());
-        for copy in &copies {
-            changes
-                .push(Wanted { path: copy.join(path), bytes: &bytes, executable }.sync(dry_run)?);
-        }
+        take(path, &bytes, executable)?;
     }
     // Windows ignores the case of a DLL's name.
     let own: Vec<_> = paths.iter().filter_map(|path| path.file_name()).collect();
     needed.retain(|name| !own.iter().any(|own| own.eq_ignore_ascii_case(name)));
-    Ok((changes.into_iter().reduce(Change::and).unwrap_or(Change::Unchanged), needed))
+    Ok(needed)
 }
 
 /// Refuses to write over a folder that is not ours, or over another bundle of the same name.

@@ -3,14 +3,17 @@
 use super::files::{self, Wanted};
 use super::{Change, Folder, Shim, Target};
 use crate::embedded;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use lv2bridge_daw::Format;
-use lv2bridge_manifest::real_path;
+use lv2bridge_manifest::{real_path, text};
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 /// Every release of either file holds the name of one of the runtime's entry points.
 const MARKS: [&str; 2] = ["lv2bridge_open_v1", "lv2bridge_helper_main_v1"];
+/// Named so that no DAW takes them for plugins.
+const BLANK_SHIMS: [&str; 2] = ["lv2bridge-blank-clap", "lv2bridge-blank-vst3"];
+pub const NOTICES: &str = "lv2bridge-notices.txt";
 
 /// The prebuilt files from which the shims of one target are made.
 pub struct Parts {
@@ -20,9 +23,59 @@ pub struct Parts {
     pub vst3: Cow<'static, [u8]>,
     pub runtime: Cow<'static, [u8]>,
     pub helper: Cow<'static, [u8]>,
+    /// The licence notices that must travel with them.
+    pub notices: Cow<'static, str>,
 }
 
 impl Parts {
+    /// Reads what `lv2bridge runtime` wrote to `folder`, or what lies in an unpacked release.
+    pub fn read(folder: &Path, target: Target) -> Result<Self> {
+        let inner = folder.join("lib/lv2bridge");
+        let folder = if inner.is_dir() { &inner } else { folder };
+        let read = |name: &str| {
+            text::read_bytes(&folder.join(name)).with_context(|| {
+                format!("--runtime needs a folder that `lv2bridge runtime` wrote for {target}, or an unpacked release")
+            })
+        };
+        let binary = |name: &str| {
+            let bytes = read(name)?;
+            let (path, found) = (folder.join(name), Target::of_binary(&bytes));
+            let found =
+                found.with_context(|| format!("{} is damaged; get it again", path.display()))?;
+            ensure!(
+                found == target,
+                "{} is for {found}; give --runtime a folder for {target}, or another --target",
+                path.display()
+            );
+            Ok(Cow::Owned(bytes))
+        };
+        Ok(Self {
+            target,
+            clap: binary(BLANK_SHIMS[0])?,
+            vst3: binary(BLANK_SHIMS[1])?,
+            runtime: binary(target.runtime_file())?,
+            helper: binary(target.helper_file())?,
+            notices: text::decode(&read(NOTICES)?).text.into(),
+        })
+    }
+
+    /// Writes all that [`Parts::read`] needs.
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        self.sync_runtime(folder, false)?;
+        for (name, bytes) in BLANK_SHIMS.into_iter().zip([&self.clap, &self.vst3]) {
+            Wanted { path: folder.join(name), bytes, executable: false }.sync(false)?;
+        }
+        self.notices_in(folder).sync(false).map(drop)
+    }
+
+    pub fn notices_in(&self, folder: &Path) -> Wanted<Vec<u8>> {
+        Wanted {
+            path: folder.join(NOTICES),
+            bytes: self.notices.as_bytes().into(),
+            executable: false,
+        }
+    }
+
     pub fn blank_shim(&self, format: Format) -> &[u8] {
         match format {
             Format::Clap => &self.clap,
@@ -79,6 +132,7 @@ pub fn tidy(folder: &Folder) -> Result<()> {
     {
         let paths = places(&support, folder.target);
         paths.iter().filter(|path| is_ours(path)).try_for_each(|path| files::remove_file(path))?;
+        files::remove_file(&support.join(NOTICES))?;
     }
     // Only an empty folder can be removed this way.
     let _ = [folder.bundles(), support].map(std::fs::remove_dir);

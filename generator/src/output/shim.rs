@@ -4,8 +4,12 @@ use super::files::{self, Wanted};
 use super::{Change, Folder, Layout, moduleinfo, target};
 use anyhow::{Context, Result};
 use lv2bridge_daw::Format;
-use lv2bridge_manifest::{Described, Identity, Location, Settings, Stamp};
+use lv2bridge_manifest::packed::{Archive, BUNDLES};
+use lv2bridge_manifest::{Described, Identity, Location, Settings, Stamp, with_slashes};
 use std::path::PathBuf;
+
+/// In a VST3 bundle.
+pub(super) const RESOURCES: &str = "Contents/Resources";
 
 /// All that goes into a plugin's shims.
 pub struct Blueprint {
@@ -13,21 +17,31 @@ pub struct Blueprint {
     pub described: Described,
     pub settings: Settings,
     pub stem: String,
-    /// Its bundles are copied beside the shims.
+    /// Its bundles are copied beside the shims, or into them.
     pub portable: bool,
 }
 
 impl Blueprint {
     /// Brings the shim in `folder` up to date. The place must be free, or hold this plugin's shim.
-    pub fn sync(&self, folder: &Folder, layout: &Layout, dry_run: bool) -> Result<Change> {
+    /// With an `archive`, the shim is self-contained.
+    pub fn sync(
+        &self,
+        folder: &Folder,
+        layout: &Layout,
+        archive: Option<&Archive>,
+        dry_run: bool,
+    ) -> Result<Change> {
         let path = folder.shim(&self.stem);
-        let library = self.library(folder, layout)?;
+        let library = match archive {
+            Some(archive) => self.self_contained_library(archive)?,
+            None => self.library(folder, layout)?,
+        };
         if folder.format == Format::Clap {
             return Wanted { path, bytes: library, executable: true }.sync(dry_run);
         }
         let info =
             moduleinfo::render(&self.stem, &Identity::new(&self.described.plugin, &self.settings));
-        let contents = [
+        let mut contents = vec![
             Wanted {
                 path: path.join(folder.target.vst3_library(&self.stem)),
                 bytes: library,
@@ -35,6 +49,12 @@ impl Blueprint {
             },
             Wanted { path: path.join(moduleinfo::PLACE), bytes: info, executable: false },
         ];
+        let notices = layout.parts.notices_in(&path.join(RESOURCES));
+        match archive {
+            Some(_) => contents.push(notices),
+            None if !dry_run && notices.path.exists() => files::remove_file(&notices.path)?,
+            None => {}
+        }
         if !path.exists() {
             return if dry_run { Ok(()) } else { files::write_folder(&path, &contents) }
                 .map(|()| Change::New);
@@ -46,6 +66,12 @@ impl Blueprint {
             }
             Ok(change.and(own))
         })
+    }
+
+    fn self_contained_library(&self, archive: &Archive) -> Result<Vec<u8>> {
+        let location = Location::Relative(BUNDLES.as_ref());
+        let stamp = Stamp::encode(&self.described, &self.settings, location)?;
+        archive.with_stamp(stamp).context("the plugin's description cannot be stored")
     }
 
     fn library(&self, folder: &Folder, layout: &Layout) -> Result<Vec<u8>> {
@@ -62,7 +88,7 @@ fn pack(stamp: &[u8], runtime_folders: &[PathBuf]) -> Result<Vec<u8>> {
     let size = u32::try_from(stamp.len()).context("the plugin's description is too large")?;
     let mut payload = [&size.to_ne_bytes(), stamp].concat();
     for folder in runtime_folders {
-        payload.extend(folder.as_os_str().as_encoded_bytes());
+        payload.extend(with_slashes(folder).as_encoded_bytes());
         payload.push(0);
     }
     payload.push(0);

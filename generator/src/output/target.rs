@@ -33,6 +33,31 @@ impl Target {
         machine: env::consts::ARCH,
     };
 
+    /// The target of a triple such as `x86_64-pc-windows-gnu`, or of a release's `x86_64-windows`.
+    pub fn named(triple: &str) -> Result<Self, String> {
+        let lower = triple.trim().to_lowercase();
+        let words: Vec<_> = lower.split('-').collect();
+        let machine = match words[0] {
+            "x86_64" | "amd64" => Some("x86_64"),
+            "aarch64" | "arm64" => Some("aarch64"),
+            _ => None,
+        };
+        let system = words.iter().find_map(|word| match *word {
+            "linux" if !words.contains(&"android") => Some(System::Linux),
+            "windows" | "mingw32" => Some(System::Windows),
+            _ => None,
+        });
+        system.zip(machine).map(|(system, machine)| Self { system, machine }).ok_or_else(|| {
+            "give x86_64 or aarch64 with Linux or Windows, such as x86_64-pc-windows-gnu or \
+             aarch64-unknown-linux-gnu"
+                .into()
+        })
+    }
+
+    pub fn library_extension(self) -> &'static str {
+        if self.system == System::Windows { "dll" } else { "so" }
+    }
+
     /// What the library or program that starts with `header` is for; None if it is neither.
     pub fn of_binary(header: &[u8]) -> Option<Self> {
         let (system, machine) = match header {
@@ -47,7 +72,7 @@ impl Target {
     }
 
     /// Refuses a library that is plainly for another target. The cause is worded to follow the
-    /// file's name. Any other fault is left for the loader to find.
+    /// file's name. Any other fault is left for the loader to find, if this system has it.
     pub fn check_binary(self, path: &Path) -> Result<(), String> {
         let mut header = Vec::new();
         if path.is_file() {
@@ -57,6 +82,9 @@ impl Target {
             Some(other) if other.system == self.system && other.machine.is_empty() => Ok(()),
             Some(other) if other != self => {
                 Err(format!("is built for {other}; install the plugin's build for {self}"))
+            }
+            None if self != Self::HOST => {
+                Err(format!("is no library for {self}; build the plugin again"))
             }
             _ => Ok(()),
         }
@@ -158,9 +186,11 @@ mod tests {
 
     #[test]
     fn what_cannot_be_told_is_left_to_the_loader() {
-        for bytes in [&b""[..], b"MZ", b"\x7fELF", b"plain text", &elf_header(2, 250)] {
-            assert_eq!(verdict(LINUX, bytes), Ok(()));
+        for bytes in [&b""[..], b"MZ", b"\x7fELF", b"plain text"] {
+            assert_eq!(verdict(Target::HOST, bytes), Ok(()));
+            assert!(verdict(Target { machine: "other", ..LINUX }, bytes).is_err());
         }
+        assert_eq!(verdict(LINUX, &elf_header(2, 250)), Ok(()));
     }
 
     #[test]

@@ -80,6 +80,30 @@ fn the_meson_line_works() {
     assert_ships(&home, "meson setup build && meson compile -C build", "mv build/shims ../moved");
 }
 
+/// The Windows runtime here is a stand-in, which `gen` never runs. `packaging/check-release` runs
+/// these commands with the real one, and plays the result under Wine.
+#[test]
+#[ignore = "needs MinGW"]
+fn one_build_ships_for_linux_and_windows() {
+    let home = project("runtime.c", r#"char image[42] = "lv2bridge image 1 0123456789abcdef";"#);
+    let release = "x86_64-w64-mingw32-gcc -shared runtime.c -o stand-in.dll
+        for file in runtime.dll helper.exe blank-clap blank-vst3; do
+            install -D stand-in.dll lv2bridge-windows/lib/lv2bridge/lv2bridge-$file
+        done
+        echo Notices >lv2bridge-windows/lib/lv2bridge/lv2bridge-notices.txt";
+    let build = format!("{release}\n{}", code("authors.md", "bash"));
+    assert_ships(&home, &build, "mv ship/linux ../moved; mv ship/windows ..");
+    assert_eq!(
+        [home.names("windows/clap"), home.names("windows/vst3")],
+        [["Gain.clap"], ["Gain.vst3"]]
+    );
+    for file in ["clap/Gain.clap", "vst3/Gain.vst3/Contents/x86_64-win/Gain.vst3"] {
+        let bytes = fs::read(home.join("windows").join(file)).unwrap();
+        assert!(bytes.starts_with(b"MZ"));
+        assert!(memchr::memmem::find(&bytes, b"lv2/gain.lv2/gain.dll").is_some());
+    }
+}
+
 #[test]
 fn the_distributors_commands_work() {
     let home = Home::new();

@@ -172,6 +172,10 @@ impl Home {
 }
 
 const SHIM: &str = "LV2BRIDGE_TEST_SHIM";
+/// Makes [`Home::player`] ask only what a DAW's scan does.
+pub const SCAN_ONLY: &str = "LV2BRIDGE_TEST_SCAN_ONLY";
+/// A shim that [`Home::player`] plays before its own, in the same process.
+pub const EARLIER_SHIM: &str = "LV2BRIDGE_TEST_EARLIER_SHIM";
 
 /// [`Home::player`] runs this test again, with the shim to play.
 #[test]
@@ -186,7 +190,17 @@ fn plays_the_gain_fixture() {
         std::ffi::CStr::from_ptr((*libc::localeconv()).decimal_point)
     };
     println!("decimal point {}", point.to_string_lossy());
-    assert_halves(&mut *lv2bridge_daw::load(shim.as_ref()).unwrap());
+    for shim in std::env::var_os(EARLIER_SHIM).into_iter().chain([shim]) {
+        let mut daw = lv2bridge_daw::load(shim.as_ref()).unwrap();
+        if std::env::var_os(SCAN_ONLY).is_some() {
+            daw.buses().and(daw.param("Level")).unwrap();
+            let presets = daw.presets().unwrap().into_iter().map(|preset| preset.name);
+            let presets: Vec<_> = presets.filter(|name| name == "Factory").collect();
+            return println!("has a level, and the presets {presets:?}");
+        }
+        assert_halves(&mut *daw);
+    }
+    println!("{}", fs::read_to_string("/proc/self/maps").unwrap());
 }
 
 /// The gain fixture halves its input by default.

@@ -71,6 +71,8 @@ pub struct World {
     /// For each URI, the bundles whose manifests describe it or apply something to it.
     mentions: HashMap<Arc<str>, Vec<usize>>,
     seen: HashSet<PathBuf>,
+    /// Of a plugin's several binaries, one with this ending is taken. By default it is this system's.
+    pub binary_extension: Option<&'static str>,
     /// The expanded size of all the manifests.
     size: usize,
     dynamic_manifests: Vec<DynamicManifest>,

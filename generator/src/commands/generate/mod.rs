@@ -9,26 +9,30 @@ mod write;
 
 use super::{controls, health, list, remove};
 use crate::catalog::{Catalog, Request, Selection};
-use crate::cli::Gen;
+use crate::cli::{Gen, Probing};
 use crate::config::Config;
-use crate::output::{Layout, Shim, shims_in};
-use crate::terminal;
-use anyhow::{Result, bail};
+use crate::output::{Layout, Parts, Shim, Target, shims_in};
+use crate::{embedded, terminal};
+use anyhow::{Result, bail, ensure};
 use rayon::prelude::*;
 use report::{Generated, Report};
 use std::collections::{HashMap, HashSet};
 
 pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let (destdir, shared_runtime) = (options.destdir.as_deref(), options.shared_runtime.as_deref());
-    let layout = Layout::for_package(&options.place, config, destdir, shared_runtime)?;
+    let layout =
+        Layout::for_package(&options.place, config, parts(options)?, destdir, shared_runtime)?;
     let mut request = Request::new(&options.plugins, options.all, layout.stage.clone())?;
     if options.example {
         request.add_example()?;
     }
+    let is_foreign = options.target() != Target::HOST;
+    let probing = Probing { no_probe: options.probing.no_probe || is_foreign, ..options.probing };
     let search_path =
         [layout.staged_search_path(&config.search_path()), config.search_path()].concat();
-    let remember = options.all && !options.portable && destdir.is_none();
-    let mut catalog = Catalog::open(&request.folders(search_path), options.probing, remember);
+    let remember = options.all && !options.copies_bundles() && destdir.is_none();
+    let mut catalog = Catalog::open(&request.folders(search_path), probing, remember);
+    catalog.set_target(options.target());
     let mut selection = catalog.select(&request, config);
     if options.all && selection.is_empty() {
         if let Some(stage) = &layout.stage {
@@ -49,10 +53,16 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     claims::assign(&mut plan, &installed, |uri| !options.is_build() && catalog.has(uri));
     let mut warnings = lapsed::warnings(&plan, &installed, options, config);
     warnings.extend(changed_controls(&plan, &installed));
+    if is_foreign && !plan.is_empty() {
+        warnings.push(format!(
+            "the binaries are for {}, so lv2bridge could not try to load them; run `lv2bridge check` there",
+            options.target()
+        ));
+    }
     if !options.is_build() {
         warnings.extend(native::warning(&plan, &layout));
     }
-    let mut report = write::write(plan, &installed, &layout, options.dry_run)?;
+    let mut report = write::write(plan, &installed, &layout, options)?;
     report.warnings.extend(warnings);
     report.removed = superseded(&installed, &report.generated);
     if options.prune {
@@ -60,7 +70,8 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     }
     if !options.dry_run {
         catalog.remember();
-        if !report.removed.is_empty() {
+        // A shim that has become self-contained no longer needs what lies beside it.
+        if !report.removed.is_empty() || options.self_contained {
             remove::remove(report.removed.iter().map(|shim| &shim.path), &layout)?;
         }
     }
@@ -69,6 +80,22 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     report.excluded = selection.excluded.len();
     report.print(options, &layout)?;
     Ok(succeeded)
+}
+
+/// What the shims are made from: the runtime inside this program, or the one that is given.
+fn parts(options: &Gen) -> Result<&'static Parts> {
+    let target = options.target();
+    ensure!(
+        target == Target::HOST || options.is_build(),
+        "shims for {target} are of no use in this system's folders; give --out"
+    );
+    match &options.runtime {
+        Some(folder) => Ok(Box::leak(Box::new(Parts::read(folder, target)?))),
+        None if target == Target::HOST => Ok(&embedded::PARTS),
+        None => bail!(
+            "shims for {target} need its runtime; give --runtime an unpacked release for that system, or a folder that `lv2bridge runtime` wrote there"
+        ),
+    }
 }
 
 /// Compares each planned plugin with its own shim, and with the shims of those that it replaces.

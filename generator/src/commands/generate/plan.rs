@@ -4,7 +4,7 @@ use crate::catalog::{Request, Selection, Skipped};
 use crate::cli::Gen;
 use crate::config::Config;
 use crate::output::damaged::damaged_in;
-use crate::output::{Blueprint, Layout, Shim, names, portable};
+use crate::output::{Blueprint, Layout, Shim, System, names, portable};
 use anyhow::{Context, Result, ensure};
 use lv2bridge_manifest::Described;
 use std::collections::{BTreeMap, BTreeSet};
@@ -41,6 +41,9 @@ impl Planner<'_> {
         let mut plan = Vec::new();
         for (described, stem) in plugins.into_iter().zip(stems) {
             let skipped = Skipped::plugin(&described.plugin, "");
+            if self.options.self_contained {
+                copied.clear();
+            }
             match self
                 .plan_one(described, stem)
                 .and_then(|planned| claim_names(planned, &mut copied))
@@ -60,8 +63,12 @@ impl Planner<'_> {
             "files that lv2bridge did not make have the names it would use; move them away",
         )?;
         let origin = described.plugin.bundle.clone();
-        let settings = self.config.settings(&described.plugin, self.options.isolation());
-        let portable = self.options.portable
+        // Only Linux has Gtk editors, for whose sake a plugin is isolated unasked.
+        let lacks_gtk = self.options.target().system != System::Linux;
+        let chosen = self.options.isolation().or(self.config.isolation(&described.plugin));
+        let settings =
+            self.config.settings(&described.plugin, chosen.or(lacks_gtk.then_some(false)));
+        let portable = self.options.copies_bundles()
             || self.request.is_example(&origin)
             || self.layout.stage.is_none()
                 && self.config.portability(&described.plugin) == Some(true);

@@ -22,14 +22,14 @@ pub struct Generated {
     name: String,
     clap: Option<String>,
     vst3: Option<String>,
-    /// The bundle that the shims load.
+    /// The bundle that the shims load, or that they hold a copy of.
     bundle: String,
     status: Change,
     isolated: bool,
 }
 
 impl Generated {
-    pub fn new(planned: &Planned, layout: &Layout, status: Change) -> Self {
+    pub fn new(planned: &Planned, layout: &Layout, options: &Gen, status: Change) -> Self {
         let blueprint = &planned.blueprint;
         let plugin = &blueprint.described.plugin;
         let shim = |format| {
@@ -37,6 +37,7 @@ impl Generated {
             Some(folder.shim(&blueprint.stem).to_string_lossy().into())
         };
         let bundle = match planned.origin.file_name() {
+            _ if options.self_contained => planned.origin.clone(),
             Some(name) if blueprint.portable => layout.folders[0].bundles().join(name),
             _ => plugin.bundle.clone(),
         };
@@ -140,6 +141,9 @@ impl Report {
             _ if !changed => "Everything is up to date.",
             Gen { shared_runtime: Some(_), .. } => {
                 "Next: `lv2bridge runtime DIR` writes the shared runtime, if it is not yet there."
+            }
+            Gen { self_contained: true, .. } if options.is_build() => {
+                "Next: ship each .clap file and .vst3 bundle as it is; do not strip them."
             }
             _ if options.place.out.is_some() => {
                 "Next: add the folders to your DAW's plugin paths, or copy each one whole into ~/.clap or ~/.vst3."

@@ -8,10 +8,16 @@ use foldhash::HashMap;
 use std::cell::LazyCell;
 
 /// Describes those of `uris` that have a binary.
-pub(super) fn read(graph: &Graph, uris: &[String], plugin: &Plugin) -> Vec<Editor> {
+pub(super) fn read(
+    graph: &Graph,
+    uris: &[String],
+    plugin: &Plugin,
+    extension: &str,
+) -> Vec<Editor> {
     let describe = |uri: &String| {
         let editor = graph.resource(uri);
-        let binary = binary(editor.values(lv2!("binary")).chain(editor.values(ui!("binary"))))?;
+        let binary =
+            binary(editor.values(lv2!("binary")).chain(editor.values(ui!("binary"))), extension)?;
         let bundle =
             if binary.starts_with(&plugin.bundle) { &plugin.bundle } else { binary.parent()? };
         Some(Editor {

@@ -105,11 +105,13 @@ impl<'w> Reader<'w> {
         let mut gatherer = Gatherer::new(self.world, &mut self.files, bundle, uri);
         let subjects = gatherer.gather_plugin(copy.dynamic.as_ref())?;
         let editors = gatherer.gather_editors(&subjects)?;
-        let plugin = plugin::read(&gatherer.graph, &subjects, bundle, &mut gatherer.warnings);
+        let extension = self.world.binary_extension.unwrap_or(std::env::consts::DLL_EXTENSION);
+        let plugin =
+            plugin::read(&gatherer.graph, &subjects, bundle, extension, &mut gatherer.warnings);
         // Past a limit the graph falls silent, and any other fault follows from that.
         let mut plugin = gatherer.graph.check().and(plugin)?;
         plugin.dynamic_manifest = copy.dynamic.as_ref().map(|data| data.library.clone());
-        plugin.editors = editors::read(&gatherer.graph, &editors, &plugin);
+        plugin.editors = editors::read(&gatherer.graph, &editors, &plugin, extension);
         gatherer.graph.check()?;
         let sources = gatherer.take_sources();
         plugin.presets = gatherer.gather_presets();

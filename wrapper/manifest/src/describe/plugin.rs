@@ -14,6 +14,7 @@ pub(super) fn read(
     graph: &Graph,
     subjects: &[String],
     bundle: &Bundle,
+    extension: &str,
     warnings: &mut Vec<String>,
 ) -> Result<Plugin, Error> {
     let uri = &subjects[0];
@@ -49,7 +50,7 @@ pub(super) fn read(
         micro_version: version(lv2!("microVersion")),
         classes,
         bundle: bundle.path.clone(),
-        binary: binary(plugin.values(lv2!("binary")))
+        binary: binary(plugin.values(lv2!("binary")), extension)
             .ok_or_else(|| invalid("the plugin has no lv2:binary that is a local file"))?,
         required_features: plugin.iri_set(&[lv2!("requiredFeature")]),
         optional_features: plugin.iri_set(&[lv2!("optionalFeature")]),
@@ -84,10 +85,12 @@ fn coefficients(plugin: &Resource) -> Vec<String> {
     keys
 }
 
-/// Of the binaries of a bundle made for several systems, the one for this system.
-pub(super) fn binary<'g>(values: impl Iterator<Item = Value<'g>>) -> Option<PathBuf> {
-    let is_native =
-        |path: &PathBuf| path.extension().is_some_and(|e| e == std::env::consts::DLL_EXTENSION);
+/// Of the binaries of a bundle made for several systems, the one that ends in `extension`.
+pub(super) fn binary<'g>(
+    values: impl Iterator<Item = Value<'g>>,
+    extension: &str,
+) -> Option<PathBuf> {
+    let is_native = |path: &PathBuf| path.extension().is_some_and(|e| e == extension);
     values.filter_map(Value::path).min_by_key(|path| (!is_native(path), !path.is_file()))
 }
 
