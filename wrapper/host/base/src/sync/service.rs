@@ -34,7 +34,8 @@ impl Service {
         let stopped = stop.clone();
         let serve = move || {
             while !stopped.load(Acquire) {
-                if !gate(false, &mut step) {
+                // A step that parks may have used up the wake-up that came with the stop.
+                if !gate(false, &mut step) && !stopped.load(Acquire) {
                     std::thread::park();
                 }
             }
