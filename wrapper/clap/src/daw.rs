@@ -1,7 +1,9 @@
 //! The calls that we make to the DAW. Any of its extensions and functions may be missing.
 
+use clap_sys::ext::draft::resource_directory::*;
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
+use clap_sys::ext::log::{CLAP_EXT_LOG, clap_host_log};
 use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_host_note_name};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_host_params};
 use clap_sys::ext::preset_load::*;
@@ -23,9 +25,11 @@ pub struct Daw {
 pub struct Extensions {
     pub gui: Option<&'static clap_host_gui>,
     pub latency: Option<&'static clap_host_latency>,
+    pub log: Option<&'static clap_host_log>,
     pub note_names: Option<&'static clap_host_note_name>,
     pub params: Option<&'static clap_host_params>,
     pub presets: Option<&'static clap_host_preset_load>,
+    pub resources: Option<&'static clap_host_resource_directory>,
     pub state: Option<&'static clap_host_state>,
     pub timers: Option<&'static clap_host_timer_support>,
 }
@@ -53,11 +57,13 @@ impl Daw {
             Extensions {
                 gui: self.find(CLAP_EXT_GUI),
                 latency: self.find(CLAP_EXT_LATENCY),
+                log: self.find(CLAP_EXT_LOG),
                 note_names: self.find(CLAP_EXT_NOTE_NAME),
                 params: self.find(CLAP_EXT_PARAMS),
                 presets: self
                     .find(CLAP_EXT_PRESET_LOAD)
                     .or_else(|| self.find(CLAP_EXT_PRESET_LOAD_COMPAT)),
+                resources: self.find(CLAP_EXT_RESOURCE_DIRECTORY),
                 state: self.find(CLAP_EXT_STATE),
                 timers: self.find(CLAP_EXT_TIMER_SUPPORT),
             }

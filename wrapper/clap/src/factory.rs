@@ -2,6 +2,7 @@
 
 use crate::plugin::Plugin;
 use crate::presets::PresetFactory;
+use crate::unavailable;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::factory::preset_discovery::*;
 use clap_sys::host::clap_host;
@@ -105,7 +106,11 @@ unsafe extern "C" fn create(
         if !is_ours || !clap_version_is_compatible(host.clap_version) {
             return None;
         }
-        Some(Plugin::create(&factories.descriptor, factories.shim.model()?, host))
+        let Factories { descriptor, shim, .. } = factories;
+        Some(match shim.try_model() {
+            Ok(model) => Plugin::create(descriptor, model, host),
+            Err(reason) => unavailable::create(descriptor, host, &shim.identity().name, reason),
+        })
     };
     gate(None, create).unwrap_or(null())
 }

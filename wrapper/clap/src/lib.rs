@@ -4,6 +4,7 @@ mod daw;
 mod events;
 mod factory;
 mod gui;
+mod log;
 mod note_names;
 mod notes;
 mod output;
@@ -13,6 +14,8 @@ mod ports;
 mod presets;
 mod process;
 mod remote_controls;
+mod resource_directory;
 mod state;
+mod unavailable;
 
 pub use factory::Factories;

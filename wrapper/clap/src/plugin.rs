@@ -4,10 +4,13 @@ use crate::daw::{Daw, call};
 use crate::gui::{self, Gui};
 use crate::params::Edits;
 use crate::ports::Layout;
-use crate::{note_names, params, ports, presets, process, remote_controls, state};
+use crate::{
+    log, note_names, params, ports, presets, process, remote_controls, resource_directory, state,
+};
 use clap_sys::ext::audio_ports::CLAP_EXT_AUDIO_PORTS;
 use clap_sys::ext::audio_ports_activation::*;
 use clap_sys::ext::audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG;
+use clap_sys::ext::draft::resource_directory::CLAP_EXT_RESOURCE_DIRECTORY;
 use clap_sys::ext::gui::CLAP_EXT_GUI;
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
 use clap_sys::ext::note_name::CLAP_EXT_NOTE_NAME;
@@ -158,6 +161,7 @@ impl Plugin {
                 Notice::EditorClosed => gui::closed(self),
             }
         }
+        log::flush(self);
         if self.edits.send() | has_values {
             call!(self.daw, params.request_flush());
         }
@@ -179,6 +183,7 @@ impl Plugin {
         let has_layouts = Layout::offered(self.model()).len() > 1;
         let has_voltages = self.model().buses.iter().any(|bus| bus.control_voltage);
         let has_editor = Offer::of(self.model()).is_some();
+        let has_files = resource_directory::applies(self);
         let offered = [
             (CLAP_EXT_AUDIO_PORTS, address(&ports::AUDIO_PORTS), true),
             (CLAP_EXT_AUDIO_PORTS_CONFIG, address(&ports::CONFIGURATIONS), has_layouts),
@@ -194,6 +199,11 @@ impl Plugin {
             (CLAP_EXT_REMOTE_CONTROLS, address(&remote_controls::REMOTE_CONTROLS), true),
             (CLAP_EXT_REMOTE_CONTROLS_COMPAT, address(&remote_controls::REMOTE_CONTROLS), true),
             (CLAP_EXT_RENDER, address(&RENDER), true),
+            (
+                CLAP_EXT_RESOURCE_DIRECTORY,
+                address(&resource_directory::RESOURCE_DIRECTORY),
+                has_files,
+            ),
             (CLAP_EXT_STATE, address(&state::STATE), true),
             (CLAP_EXT_SURROUND, address(&ports::SURROUND), surround),
             (CLAP_EXT_SURROUND_COMPAT, address(&ports::SURROUND), surround),
@@ -227,6 +237,7 @@ static RENDER: clap_plugin_render = clap_plugin_render {
 callbacks! {
     fn init(plugin) -> bool, or false => {
         plugin.daw.find_extensions();
+        resource_directory::request(plugin);
         true
     }
 
@@ -234,6 +245,7 @@ callbacks! {
         let instance = &plugin.instance;
         let rate_changes = instance.rate() != rate;
         if instance.configure(rate, max_frames).and_then(|()| instance.activate()).is_err() {
+            log::flush(plugin);
             return false;
         }
         let latency = instance.latency();

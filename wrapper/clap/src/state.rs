@@ -1,5 +1,6 @@
 //! The `state` extension.
 
+use crate::log;
 use crate::plugin::callbacks;
 use clap_sys::ext::state::clap_plugin_state;
 use clap_sys::stream::{clap_istream, clap_ostream};
@@ -39,12 +40,15 @@ callbacks! {
     fn save(plugin, stream: *const clap_ostream) -> bool, or false => {
         // SAFETY: the DAW's stream is valid during this call.
         let Some(stream) = (unsafe { stream.as_ref() }) else { return false };
-        plugin.instance.save().is_ok_and(|bytes| Stream(stream).write_all(&bytes).is_ok())
+        let saved = plugin.instance.save();
+        log::flush(plugin);
+        saved.is_ok_and(|bytes| Stream(stream).write_all(&bytes).is_ok())
     }
 
     fn load(plugin, stream: *const clap_istream) -> bool, or false => {
         // SAFETY: the DAW's stream is valid during this call.
         let loaded = unsafe { stream.as_ref() }.is_some_and(|stream| plugin.instance.load(Stream(stream)).is_ok());
+        log::flush(plugin);
         if loaded {
             plugin.rescan_values();
         }

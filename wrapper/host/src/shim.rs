@@ -29,14 +29,17 @@ impl Shim {
 
     /// The plugin as it is installed now, or nothing after telling the user why. Runs no LV2 code.
     pub fn model(&self) -> Option<Arc<Model>> {
+        self.try_model().ok()
+    }
+
+    /// As [`Self::model`], with the reason that the user was told.
+    pub fn try_model(&self) -> Result<Arc<Model>, Error> {
         let mut shared = self.model.lock();
         if let Some(model) = shared.as_ref().filter(|model| still_holds(model)) {
-            return Some(model.clone());
+            return Ok(model.clone());
         }
         let model = self.read().inspect_err(|error| log::report(&self.identity().name, error));
-        let model = Arc::new(model.ok()?);
-        *shared = Some(model.clone());
-        Some(model)
+        Ok(shared.insert(Arc::new(model?)).clone())
     }
 
     fn read(&self) -> Result<Model, Error> {

@@ -5,6 +5,7 @@ use lv2bridge_base::Error;
 use lv2bridge_editor::{Editor, Notice, Setup};
 use lv2bridge_engine::{BlockProcessor, Engine};
 use lv2bridge_lv2::Notification;
+use lv2bridge_platform::window::Frame;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -74,6 +75,10 @@ impl Backend for InProcess {
 
     fn is_running(&self) -> bool {
         self.engine.instance().is_some()
+    }
+
+    fn frame(&self) -> Option<&Frame> {
+        self.editor.as_ref().map(Editor::frame)
     }
 
     fn idle(&mut self, notices: &mut Vec<Notice>) {

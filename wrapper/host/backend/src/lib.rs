@@ -14,6 +14,7 @@ use lv2bridge_lv2::features::midnam::NoteName;
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::Config;
 use lv2bridge_platform::EditorView;
+use lv2bridge_platform::window::Frame;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +56,9 @@ pub trait Backend: Send {
 
     /// False while requests are answered from what was last known of the plugin.
     fn is_running(&self) -> bool;
+
+    /// The window of this process that holds the open editor.
+    fn frame(&self) -> Option<&Frame>;
 
     /// Does what has come up since the last call, without waiting for anything.
     fn idle(&mut self, notices: &mut Vec<Notice>);

@@ -4,7 +4,6 @@ use crate::Size;
 use crate::abi::request;
 use crate::gestures::Gestures;
 use lv2bridge_engine::UiQueues;
-use lv2bridge_log as log;
 use lv2bridge_lv2::Header;
 use lv2bridge_lv2::{Notification, Shared};
 use lv2bridge_manifest::PortKind;
@@ -185,7 +184,7 @@ impl Controller {
         if size > room || state.backlog_size > LONGEST_BACKLOG {
             let port = &described.symbol;
             let problem = format_args!("\"{port}\" has no room for {size} bytes from its editor");
-            log::report(model.name(), problem);
+            self.shared.report_problem(problem);
             return false;
         }
         state.backlog_size += size + MESSAGE_OVERHEAD;

@@ -2,7 +2,6 @@
 
 use crate::controller::Controller;
 use lv2bridge_base::Error;
-use lv2bridge_log as log;
 use lv2bridge_manifest::printable;
 use lv2bridge_model::atom::View;
 use lv2bridge_model::uris::{self, Urid};
@@ -49,7 +48,7 @@ impl Files {
             Ok(Poll::Pending) => return,
             Ok(Poll::Ready(choice)) => choice,
             Err(error) => {
-                log::report(model.name(), error);
+                controller.shared.report_problem(error);
                 (self.lacks_chooser, self.needs_repaint) = (true, true);
                 None
             }

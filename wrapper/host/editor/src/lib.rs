@@ -1,6 +1,7 @@
 //! A plugin's editor while the DAW has it open. It runs in the same process as the plugin.
 
 mod abi;
+mod banner;
 mod controller;
 mod features;
 mod files;
@@ -13,6 +14,7 @@ mod setup;
 mod sizing;
 mod ui;
 
+pub use banner::ProblemBanner;
 use lv2bridge_platform::{EditorView, Size};
 pub use notice::{Edit, Notice};
 pub use offer::Offer;
@@ -90,6 +92,11 @@ impl Editor {
         Ok(editor)
     }
 
+    /// Our window around the editor.
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
     fn has_own_window(&self) -> bool {
         Offer::of(self.controller.shared.model()).is_some_and(Offer::has_own_window)
     }
@@ -106,7 +113,7 @@ impl Editor {
                     return Ok(());
                 }
                 Err(error) if !offer::has_files(&model) => return Err(error),
-                Err(error) => log::report(model.name(), error),
+                Err(error) => self.controller.shared.report_problem(error),
                 Ok(()) => {}
             }
         }
@@ -208,7 +215,7 @@ impl Editor {
         if !self.has_lost_window()
             && let Err(error) = self.update(plugin, notices)
         {
-            log::report(self.controller.shared.model().name(), error);
+            self.controller.shared.report_problem(error);
         }
         self.outlived = None;
         self.controller.send_backlog();

@@ -54,6 +54,11 @@ impl EditorTracker {
         self.view
     }
 
+    /// What the DAW wants, if it has an editor.
+    pub fn setup(&self) -> Option<Setup> {
+        self.setup
+    }
+
     fn scale(&self) -> f64 {
         self.setup.and_then(|setup| setup.scale).unwrap_or(1.0).into()
     }

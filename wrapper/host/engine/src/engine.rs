@@ -6,7 +6,6 @@ use crate::processor::AudioState;
 use crate::state_change::{Load, Source, StateChanger, numbers_in};
 use crate::{BlockProcessor, UiQueues};
 use lv2bridge_base::Error;
-use lv2bridge_log as log;
 use lv2bridge_lv2::Lv2Instance;
 use lv2bridge_lv2::features::midnam::NoteName;
 use lv2bridge_lv2::features::paths::Paths;
@@ -40,7 +39,7 @@ impl Engine {
             plugin: None,
             config: None,
             is_provisional: false,
-            paths: Paths::new(processor.model()),
+            paths: Paths::new(&processor.shared),
             queues: Arc::default(),
             waiting_state: None,
             missing: MissingFiles::default(),
@@ -104,7 +103,8 @@ impl Engine {
         self.waiting_state = match changer.is_untouched() {
             true => changer.last_whole_state(),
             false => {
-                let saved = self.save().inspect_err(|error| log::report(self.name(), error));
+                let saved =
+                    self.save().inspect_err(|error| self.processor.shared.report_problem(error));
                 // The plugin may have changed a property without saying so.
                 let values = &self.processor.shared.values;
                 saved
@@ -149,7 +149,7 @@ impl Engine {
         }
         if let Err(error) = self.ready_plugin() {
             // The controls of a plugin that cannot start are still worth saving.
-            log::report(self.name(), error);
+            self.processor.shared.report_problem(error);
             return Ok(self.waiting_state.clone().unwrap_or_default());
         }
         let (plugin, changer) = self.plugin()?;
@@ -174,7 +174,7 @@ impl Engine {
     /// is as it was.
     pub fn load(&mut self, mut load: Load) -> Result<(), Error> {
         load.properties.sort_by(|a, b| a.key.cmp(&b.key));
-        let missing = MissingFiles::find(self.name(), &load.properties);
+        let missing = MissingFiles::of(&load.properties);
         let is_song = load.source == Source::Song;
         let replaces_files = is_song || !load.properties.is_empty();
         let can_wait = self.config.is_none() && is_song;
@@ -193,7 +193,7 @@ impl Engine {
                 }
                 // The song keeps its state, and is saved with it, though the plugin cannot start.
                 Err(error) if is_song => {
-                    log::report(self.name(), error);
+                    self.processor.shared.report_problem(error);
                     load.set_controls(&self.processor.shared.values);
                     self.waiting_state = Some(load.properties);
                 }
@@ -250,9 +250,5 @@ impl Engine {
     pub fn is_busy(&self) -> bool {
         self.queues.get().is_some_and(|queues| !queues.to_plugin.is_empty())
             || self.instance().is_some_and(|instance| instance.worker.is_busy())
-    }
-
-    fn name(&self) -> &str {
-        self.processor.model().name()
     }
 }

@@ -25,11 +25,9 @@ pub fn run(
     config: Config,
     properties: &[StateProperty],
 ) -> Result<Findings, Error> {
-    let model = shared.model();
     let processor =
         BlockProcessor::for_helper(Shared::new(shared.values.duplicate(), Box::new(|| ())));
-    let mut trial =
-        LoadedPlugin::new(&processor, config, &Paths::for_trial(model), &Arc::default())?;
+    let mut trial = LoadedPlugin::new(&processor, config, &Paths::for_trial(), &Arc::default())?;
     if !properties.is_empty() {
         trial.exclusively(|runner, exclusive| runner.restore(exclusive, properties, None));
     }

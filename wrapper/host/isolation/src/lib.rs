@@ -133,6 +133,10 @@ impl Backend for Isolated {
             .is_some_and(|supervision| supervision.state.lock().status == Status::Up)
     }
 
+    fn frame(&self) -> Option<&window::Frame> {
+        self.parent_window.frame()
+    }
+
     fn idle(&mut self, notices: &mut Vec<Notice>) {
         self.supervision
             .iter()

@@ -32,6 +32,10 @@ impl ParentWindow {
         Ok(Setup { parent: Some(frame.id()), ..setup })
     }
 
+    pub fn frame(&self) -> Option<&Frame> {
+        self.frame.as_ref().map(|(frame, _)| frame)
+    }
+
     pub fn resize(&self, size: Size) {
         if let Some((frame, _)) = &self.frame {
             frame.resize(size);

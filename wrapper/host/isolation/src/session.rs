@@ -157,6 +157,7 @@ impl Session {
             }
             FromHelper::Reply(reply, properties) => return Ok(Some((reply, properties))),
             FromHelper::Notice(notice) => self.take_notice(notice),
+            FromHelper::Problem(message) => self.shared.pass_on_problem(&message),
             FromHelper::Latency(frames) => self.shared.set_latency(frames),
             FromHelper::Value(index, value) => crate::report_value(&self.shared, index, value),
             FromHelper::Snapshot(properties) => {

@@ -72,7 +72,7 @@ impl Supervisor {
                     // A song's state is kept and saved again, whether or not it can be played.
                     let reply = match request {
                         Request::Save | Request::Load(_) => {
-                            log::report(self.processor.shared.model().name(), error);
+                            self.processor.shared.report_problem(error);
                             self.supervision.state.lock().answer_without_helper(
                                 request.clone(),
                                 &self.processor.shared.values,
@@ -122,7 +122,7 @@ impl Supervisor {
         for request in replay.requests(&self.processor.shared.values) {
             let can_go_on = matches!(request, Request::Editor(_) | Request::Load(_));
             match session.call(request, true)? {
-                Err(error) if can_go_on => log::report(self.processor.shared.model().name(), error),
+                Err(error) if can_go_on => self.processor.shared.report_problem(error),
                 reply => drop(reply.map_err(Failure::Refused)?),
             }
         }
@@ -166,7 +166,7 @@ impl Supervisor {
         self.failures = if has_lasted || was_killed { 1 } else { self.failures + 1 };
         let gives_up = self.failures >= MOST_FAILURES;
         let message = format!("{}; {}", describe(failure, ending), remedy(gives_up));
-        log::report(self.processor.shared.model().name(), Error::Helper(message));
+        self.processor.shared.report_problem(Error::Helper(message));
         self.processor.release_notes();
 
         let mut state = self.supervision.state.lock();

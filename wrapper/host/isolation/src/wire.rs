@@ -45,6 +45,8 @@ pub enum FromHelper {
     Value(ParamIndex, f32),
     /// The plugin's state, some time after it changed.
     Snapshot(#[serde(with = "properties_format")] Vec<StateProperty>),
+    /// For the DAW's log and the plugin's window.
+    Problem(String),
 }
 
 #[derive(Debug, PartialEq)]

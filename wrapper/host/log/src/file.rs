@@ -87,7 +87,7 @@ fn parse(line: &str) -> Option<Problem> {
     Some(Problem { time, plugin, cause, remedy, count: 1 })
 }
 
-fn field(text: &str) -> String {
+pub(crate) fn field(text: &str) -> String {
     let mut text = printable(text);
     let end = (0..=LONGEST_FIELD).rfind(|&end| text.is_char_boundary(end));
     text.truncate(end.unwrap_or(0));

@@ -5,8 +5,10 @@
 //! file to append to.
 
 mod file;
+mod problems;
 
 pub use file::{Problem, clear_problems, problem_file, recent};
+pub use problems::Problems;
 
 use lv2bridge_manifest::printable;
 use std::fmt::Display;

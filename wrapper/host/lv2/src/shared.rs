@@ -1,7 +1,9 @@
 //! What every thread of one plugin in a song may touch. It outlives each LV2 instance.
 
 use crate::features::log::PluginLog;
+use lv2bridge_log::{self as log, Problems};
 use lv2bridge_model::{Config, Model, ParamIndex, Values};
+use std::fmt::Display;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
 
@@ -36,6 +38,7 @@ pub struct Shared {
     notifications: AtomicU32,
     wake: Wake,
     pub log: PluginLog,
+    pub problems: Problems,
 }
 
 impl Shared {
@@ -50,6 +53,7 @@ impl Shared {
             notifications: 0.into(),
             wake,
             log: PluginLog::default(),
+            problems: Problems::default(),
         })
     }
 
@@ -117,6 +121,20 @@ impl Shared {
             self.latency.store(frames, Relaxed);
             self.notify(Notification::Latency);
         }
+    }
+
+    /// Tells the musician: in the problem file, in the DAW's log and in the plugin's window. What
+    /// follows the message's last semicolon is the remedy. Not for the audio thread.
+    pub fn report_problem(&self, message: impl Display) {
+        let message = message.to_string();
+        log::report(self.model().name(), &message);
+        self.pass_on_problem(&message);
+    }
+
+    /// The same for a problem that a helper process has written to the problem file already.
+    pub fn pass_on_problem(&self, message: &str) {
+        self.problems.add(message);
+        self.notify(Notification::Housekeeping);
     }
 
     /// Leaves a notification for the main thread. Real-time.

@@ -2,13 +2,14 @@
 
 mod audio;
 mod notices;
+mod resources;
 mod song;
 
 use crate::PresetList;
 use audio::AtomicHistory;
 use lv2bridge_backend::{Backend, InProcess, Reply, Request};
 use lv2bridge_base::Error;
-use lv2bridge_editor::EditorTracker;
+use lv2bridge_editor::{EditorTracker, ProblemBanner};
 use lv2bridge_engine::BlockProcessor;
 use lv2bridge_isolation::Isolated;
 use lv2bridge_log as log;
@@ -16,6 +17,7 @@ use lv2bridge_lv2::Shared;
 use lv2bridge_lv2::features::midnam::NoteName;
 use lv2bridge_model::uris::{self, text as uri};
 use lv2bridge_model::{Config, Model, ParamIndex, Range, Values};
+use lv2bridge_state::{Places, SongFiles};
 use parking_lot::{Mutex, ReentrantMutex};
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -43,7 +45,10 @@ pub struct Instance {
 
 /// What only the main thread uses.
 struct Main {
+    /// Fields are dropped in order: the banner, the window and the plugin, and then its files.
+    banner: ProblemBanner,
     backend: Box<dyn Backend>,
+    files: SongFiles,
     /// Parameters that depend on the sample rate, while the DAW has not named one and no state has
     /// fixed their value in Hz.
     awaiting_rate: Vec<ParamIndex>,
@@ -58,6 +63,8 @@ impl Instance {
     pub fn new(model: Arc<Model>, wake: impl Fn() + Send + Sync + 'static) -> Self {
         let by_rate = model.indexed_params().filter(|(_, param)| param.scale.follows_rate());
         let awaiting_rate = by_rate.map(|(index, _)| index).collect();
+        let files =
+            SongFiles::new(Places::of_user(&model.plugin.bundle), model.settings.embed_files);
         let is_isolated = model.settings.isolate;
         let values = if is_isolated { Values::mirrored(model) } else { Values::new(model) };
         let processor = BlockProcessor::new(Shared::new(values, Box::new(wake)));
@@ -66,7 +73,9 @@ impl Instance {
             false => Box::new(InProcess::new(processor.clone())),
         };
         let main = Main {
+            banner: ProblemBanner::default(),
             backend,
+            files,
             awaiting_rate,
             preset: String::new(),
             editor: EditorTracker::default(),
@@ -162,7 +171,11 @@ impl Instance {
         let main = lock.try_borrow_mut().map_err(|_| Error::Reentered);
         let result = main.and_then(|mut main| work(&mut main));
         self.shared().log.flush(self.model().name());
-        result.inspect_err(|error| log::report(self.model().name(), error))
+        result.inspect_err(|error| match error {
+            // The musician can do nothing about it.
+            Error::Reentered => log::relay(self.model().name(), error),
+            _ => self.shared().report_problem(error),
+        })
     }
 
     /// Takes the DAW's audio settings, for the next activation. Frequencies stay the same in Hz.

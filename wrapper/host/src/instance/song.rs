@@ -6,10 +6,10 @@ use lv2bridge_backend::{Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_engine::{Load, Source, numbers_in};
 use lv2bridge_log as log;
-use lv2bridge_manifest::{PresetRef, StateProperty, presets};
+use lv2bridge_manifest::{PresetRef, StateProperty, presets, sample_paths};
 use lv2bridge_model::{ParamIndex, Target};
 use lv2bridge_platform::Size;
-use lv2bridge_state::State;
+use lv2bridge_state::{MissingFiles, State};
 use std::collections::{BTreeMap, HashMap};
 use std::io::Read;
 use std::sync::Arc;
@@ -18,18 +18,27 @@ use std::sync::atomic::Ordering::Relaxed;
 impl Instance {
     /// The bytes to store in a song. Audio goes on meanwhile.
     pub fn save(&self) -> Result<Vec<u8>, Error> {
-        self.with_main(|main| self.present_state(main)?.encode(&self.model().plugin.bundle))
+        self.with_main(|main| self.save_song(main))
     }
 
     /// Loads what [`Self::save`] gave, and returns when the plugin has taken it in. Controls that
     /// it does not name return to their defaults. After an error, the plugin is as it was.
     pub fn load(&self, stream: impl Read) -> Result<(), Error> {
-        self.with_main(|main| {
-            self.load_state(main, State::decode(stream, &self.model().plugin.bundle)?)
-        })
+        self.with_main(|main| self.load_song(main, stream))
     }
 
-    fn present_state(&self, main: &mut Main) -> Result<State, Error> {
+    pub(super) fn save_song(&self, main: &mut Main) -> Result<Vec<u8>, Error> {
+        let state = self.present_state(main)?;
+        let saved = main.files.save(state);
+        self.report_file_problems(main);
+        saved
+    }
+
+    pub(super) fn report_file_problems(&self, main: &mut Main) {
+        main.files.take_problems().iter().for_each(|problem| self.shared().report_problem(problem));
+    }
+
+    pub(super) fn present_state(&self, main: &mut Main) -> Result<State, Error> {
         let properties = match main.backend.call(Request::Save)? {
             Reply::Saved(properties) => properties,
             _ => Vec::new(),
@@ -66,14 +75,19 @@ impl Instance {
         controls.into_iter().map(|(key, value)| (key.into(), value)).collect()
     }
 
-    fn load_state(&self, main: &mut Main, state: State) -> Result<(), Error> {
-        let plugin = &self.model().plugin;
-        if state.plugin != plugin.uri && !plugin.replaces.contains(&state.plugin) {
-            return Err(Error::State(format!("belongs to another plugin, <{}>", state.plugin)));
+    pub(super) fn load_song(&self, main: &mut Main, stream: impl Read) -> Result<(), Error> {
+        let (model, song) = (self.model(), main.files.read(stream)?);
+        let uri = &song.state.plugin;
+        if *uri != model.plugin.uri && !model.plugin.replaces.contains(uri) {
+            return Err(Error::State(format!("belongs to another plugin, <{uri}>")));
         }
-        log::trace(self.model().name(), "loading a state");
+        log::trace(model.name(), "loading a state");
         // The state may name files of the bundle.
         lv2bridge_manifest::packed::unpack()?;
+        // These were about the state that this one replaces.
+        self.shared().problems.dismiss(&self.shared().problems.unread());
+        let state = main.files.load(song, &|| sample_paths(&model.settings));
+        self.report_file_problems(main);
         self.change_state(main, Source::Song, state.controls, state.properties)?;
         main.preset = state.preset;
         main.editor.chosen_size = state.editor_size.map(|(width, height)| Size { width, height });
@@ -87,6 +101,11 @@ impl Instance {
         self.with_main(|main| {
             let mut contents = presets::read(&self.model().plugin, preset)?;
             log::trace(self.model().name(), format_args!("loading the preset {}", preset.name));
+            lv2bridge_manifest::packed::unpack()?;
+            for path in MissingFiles::of(&contents.state).paths() {
+                let (path, remedy) = (path.display(), "put it back, and choose the preset again");
+                self.shared().report_problem(format_args!("{path} is missing; {remedy}"));
+            }
             let numbers = numbers_in(self.values(), &contents.state);
             contents.ports.extend(
                 numbers.map(|(index, value)| (self.model().param(index).key.clone(), value)),

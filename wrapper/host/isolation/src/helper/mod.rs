@@ -121,7 +121,7 @@ impl Helper {
         window::run_events(&mut || drop(self.serve_requests()));
         for request in self.postponed.take().unwrap_or_default() {
             if let Err(error) = self.call(request) {
-                log::report(self.processor.shared.model().name(), error);
+                self.processor.shared.report_problem(error);
             }
         }
     }
@@ -268,6 +268,9 @@ impl Helper {
         let shared = &self.processor.shared;
         let has = shared.take_notifications();
         shared.log.flush(shared.model().name());
+        for problem in shared.problems.take_unsent() {
+            self.channel.send(&FromHelper::Problem(problem))?;
+        }
         if has(Notification::Latency) {
             self.channel.send(&FromHelper::Latency(shared.latency()))?;
         }

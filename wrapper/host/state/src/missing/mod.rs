@@ -9,7 +9,6 @@ mod tests;
 
 use crate::mapped::{self, Table};
 use crate::paths::{is_missing, paths_in};
-use lv2bridge_log as log;
 use lv2bridge_manifest::StateProperty;
 use merge::Merge;
 use std::collections::BTreeSet;
@@ -29,22 +28,16 @@ fn named(properties: &[StateProperty]) -> impl Iterator<Item = &std::path::Path>
 }
 
 impl MissingFiles {
-    /// Finds the missing files that `properties` name, and tells the user.
-    pub fn find(plugin: &str, properties: &[StateProperty]) -> Self {
-        let missing = Self::of(properties);
-        for path in &missing.paths {
-            let remedy = "its path is kept, so put it back and load the song again";
-            log::report(plugin, format_args!("{} is missing; {remedy}", path.display()));
-        }
-        missing
-    }
-
     /// Finds the missing files that `properties` name.
     pub fn of(properties: &[StateProperty]) -> Self {
         let paths: BTreeSet<_> =
             named(properties).filter(|path| is_missing(path)).map(PathBuf::from).collect();
         let wanted = if paths.is_empty() { Vec::new() } else { properties.into() };
         Self { paths, wanted, stand_in: Vec::new() }
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.paths.iter()
     }
 
     pub fn is_empty(&self) -> bool {

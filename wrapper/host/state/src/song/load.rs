@@ -43,7 +43,7 @@ impl SongFiles {
             .filter(|(record, found)| found.is_none() && is_held(record));
         let mut explained = self.unpack_all(held.collect(), sample_paths);
 
-        self.resources.note_used(files.iter());
+        self.resources.add_used(files.iter());
         self.resources.has_factory_files =
             files.iter().any(|file| file.path.starts_with(&self.places.bundle));
         let mut places = BTreeMap::new();

@@ -5,7 +5,7 @@
 use super::SongFiles;
 use crate::State;
 use crate::fingerprint::Fingerprint;
-use crate::paths::last_name;
+use crate::paths::{is_missing, last_name};
 use crate::record::{Contents, FileRecord};
 use crate::store::copy_durably;
 use std::collections::BTreeSet;
@@ -16,7 +16,8 @@ const OURS: &str = "lv2bridge";
 #[derive(Default)]
 pub struct Resources {
     folder: Option<PathBuf>,
-    /// The names that the files of the latest state have there, if they have been collected.
+    /// The names that files have there, if they have been collected: those of the last save, and
+    /// of the states loaded since.
     used: BTreeSet<PathBuf>,
     /// The DAW has collected the files in the plugin's bundle too, so they need records.
     pub has_factory_files: bool,
@@ -36,13 +37,25 @@ impl Resources {
     }
 
     pub fn note_used<'a>(&mut self, records: impl Iterator<Item = &'a FileRecord>) {
-        self.used = records.filter_map(|record| Some(name(record.fingerprint?, record))).collect();
+        self.used.clear();
+        self.add_used(records);
+    }
+
+    /// For a state that the plugin may yet refuse, and so go on with the files that it has.
+    pub fn add_used<'a>(&mut self, records: impl Iterator<Item = &'a FileRecord>) {
+        self.used.extend(records.filter_map(|record| Some(name(record.fingerprint?, record))));
     }
 }
 
 impl SongFiles {
     pub fn set_resource_folder(&mut self, folder: Option<PathBuf>) {
         self.resources.folder = folder.filter(|folder| folder.is_absolute());
+    }
+
+    /// Whether the resource folder has a file that the plugin lacks.
+    pub fn has_missing_file_in_resources(&self) -> bool {
+        let collected = |record| self.resources.place_of(record).is_some_and(|file| file.is_file());
+        self.known.iter().any(|(path, record)| is_missing(path) && collected(record))
     }
 
     /// Copies the files that `state` names and does not hold into the resource folder; those in
