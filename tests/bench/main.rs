@@ -5,6 +5,7 @@ mod blocks;
 mod fresh;
 mod generator;
 mod isolation;
+mod saving;
 mod shipping;
 mod timing;
 
@@ -15,12 +16,13 @@ pub const ZAM_EQ2: &str = "urn:zamaudio:ZamEQ2";
 pub const NATIVE_ZAM_EQ2: [&str; 2] = ["/usr/lib/clap/ZamEQ2.clap", "/usr/lib/vst3/ZamEQ2.vst3"];
 
 type Part = (&'static str, fn() -> Vec<Row>);
-const PARTS: [Part; 6] = [
+const PARTS: [Part; 7] = [
     // First, since a child's peak of memory starts at that of this process.
     ("gen", || generator::rows(product::command_path())),
     ("blocks", blocks::beside_lilv),
     ("scaling", blocks::scaling),
     ("isolation", isolation::rows),
+    ("saving", saving::rows),
     ("fresh", fresh::rows),
     ("shipping", shipping::rows),
 ];

@@ -7,6 +7,7 @@ pub mod child;
 pub mod corpus;
 pub mod fixture;
 pub mod hosting;
+pub mod kit;
 pub mod lilv;
 pub mod monkey;
 mod picture;

@@ -29,6 +29,12 @@ impl Picture {
         sample.filter(|pixel| seen.insert(&pixel[..3])).take(limit).count()
     }
 
+    /// How many rows, from the top down, start with a dark red.
+    pub fn red_rows(&self) -> usize {
+        let is_red = |row: &&[[u8; 4]]| matches!(row[0], [..0x30, ..0x30, 0x70..0xA0, _]);
+        self.pixels().chunks(self.width.max(1)).take_while(is_red).count()
+    }
+
     /// The pixels within `reach` of `(x, y)`.
     pub fn around(&self, (x, y): (usize, usize), reach: usize) -> Vec<[u8; 4]> {
         let rows = self.pixels().chunks(self.width).skip(y - reach).take(2 * reach);

@@ -129,6 +129,13 @@ impl Studio {
         self.screen.picture(self.canvas())
     }
 
+    /// Leaves a picture in `target/screenshots`, for people to look at.
+    pub fn keep_screenshot(&self, name: &str) {
+        let folder = crate::product::target_folder().join("screenshots");
+        std::fs::create_dir_all(&folder).expect("the folder can be made");
+        self.picture().save_ppm(&folder.join(format!("{name}.ppm")));
+    }
+
     pub fn has_drawn(&self) -> bool {
         self.picture().colours(COLOURS_OF_A_DRAWING) == COLOURS_OF_A_DRAWING
     }

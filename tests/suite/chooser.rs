@@ -133,7 +133,10 @@ in_both_formats! {
     fn our_own_chooser_takes_keys_and_clicks(format) {
         let mut desktop = Desktop::new(format, None);
         desktop.open_own_chooser();
-        desktop.keys("s a m Return End Up Return");
+        desktop.keys("s a m Return End Up");
+        desktop.studio.pass(std::time::Duration::from_millis(300));
+        desktop.studio.keep_screenshot("chooser");
+        desktop.keys("Return");
         desktop.until_heard(40.0);
 
         let chooser = desktop.open_own_chooser();

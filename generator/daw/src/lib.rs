@@ -30,6 +30,7 @@ pub use block::{Block, Event, EventKind, Expression, Sleep, Transport, Wiring};
 pub use notice::{Notice, in_audio_call};
 pub use player::Player;
 pub use types::*;
+pub use vst3::compatibility as vst3_compatibility;
 
 use std::collections::BTreeMap;
 use std::path::Path;

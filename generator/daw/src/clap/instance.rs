@@ -4,7 +4,7 @@ use super::host::Host;
 use crate::library::{self, Modules, text_of_pointer};
 use crate::notice::AudioRole;
 use crate::platform::Library;
-use crate::{Error, Format, Info, Quirks, Result, succeeded};
+use crate::{Error, Format, Info, Notice, Quirks, Result};
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
@@ -92,7 +92,12 @@ impl Instance {
         let functions = *unsafe { raw.as_ref() }.ok_or(Error::Refused("create_plugin"))?;
         let instance = Self { raw, functions, host, module };
         instance.host.may_query.store(true, Ordering::Relaxed);
-        succeeded(call!(functions.init(raw))?, "init")?;
+        if !call!(functions.init(raw))? {
+            return Err(match instance.host.notices.take().pop() {
+                Some(Notice::Warning(reason)) => Error::load(path, reason),
+                _ => Error::Refused("init"),
+            });
+        }
         Ok((instance, info))
     }
 

@@ -170,6 +170,27 @@ impl Drop for Instance {
     }
 }
 
+/// The JSON in which a module lists the classes that its own stand in for, if it has any.
+pub fn compatibility(path: &Path) -> Result<Option<String>> {
+    let module = MODULES.get(path, Module::load)?;
+    // SAFETY: the module outlasts its objects, and the class's structure is plain data.
+    unsafe {
+        let factory = ComPtr::from_raw((module.get_factory)())
+            .ok_or_else(|| Error::load(path, "it has no plugin factory"))?;
+        for index in 0..factory.countClasses() {
+            let mut class: PClassInfo = std::mem::zeroed();
+            check(factory.getClassInfo(index, &mut class), "getClassInfo")?;
+            if text_of_array(&class.category) == "Plugin Compatibility Class" {
+                let list: ComPtr<IPluginCompatibility> = instantiate(&factory, &class.cid)?;
+                let stream = Stream::holding(&[]);
+                check(list.getCompatibilityJSON(super::pointer(&stream)), "getCompatibilityJSON")?;
+                return Ok(Some(String::from_utf8_lossy(&stream.contents()).into()));
+            }
+        }
+    }
+    Ok(None)
+}
+
 fn instantiate<I: Interface>(factory: &ComPtr<IPluginFactory>, class: &TUID) -> Result<ComPtr<I>> {
     let mut object = ptr::null_mut();
     // SAFETY: both IDs have 16 bytes, and on success we own a reference of the type asked for.

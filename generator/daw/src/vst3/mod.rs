@@ -21,6 +21,7 @@ use crate::{
 };
 use editor::Editor;
 use instance::Instance;
+pub use instance::compatibility;
 use std::cell::{Ref, RefCell};
 use std::collections::BTreeMap;
 use std::path::Path;
