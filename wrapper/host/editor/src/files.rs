@@ -15,8 +15,6 @@ use std::task::Poll;
 pub struct Files {
     known: HashMap<Urid, PathBuf>,
     chooser: Option<Chooser>,
-    /// No chooser could be started.
-    pub lacks_chooser: bool,
     /// Something has changed that a panel shows.
     pub needs_repaint: bool,
 }
@@ -49,7 +47,6 @@ impl Files {
             Ok(Poll::Ready(choice)) => choice,
             Err(error) => {
                 controller.shared.report_problem(error);
-                (self.lacks_chooser, self.needs_repaint) = (true, true);
                 None
             }
         };

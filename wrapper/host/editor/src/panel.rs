@@ -66,7 +66,6 @@ impl Panel {
         for (row, (action, name)) in self.rows.iter().enumerate() {
             let label = match *action {
                 Action::ShowEditor => name.clone(),
-                _ if files.lacks_chooser => format!("{name}: install zenity or kdialog to choose"),
                 Action::ChooseFile(key) => match files.get(key).and_then(|path| path.file_name()) {
                     Some(file) => format!("{name}: {}", file.display()),
                     None => format!("{name}: choose a file..."),
