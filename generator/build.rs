@@ -184,12 +184,14 @@ fn variable(name: &str) -> String {
 /// Returns the command's standard output.
 fn run(command: &mut Command) -> String {
     let output = command.stderr(Stdio::inherit()).output();
-    let output = output.unwrap_or_else(|error| panic!("{command:?} cannot run: {error}"));
+    // A command's own text would hold the whole environment.
+    let words: Vec<_> = [command.get_program()].into_iter().chain(command.get_args()).collect();
+    let output = output.unwrap_or_else(|error| panic!("{words:?} cannot run: {error}"));
     let printed = String::from_utf8_lossy(&output.stdout).into_owned();
     if !output.status.success() {
         // Microsoft's compiler gives its errors there, and Cargo its JSON.
         printed.lines().filter(|line| !line.starts_with('{')).for_each(|line| eprintln!("{line}"));
-        panic!("{command:?} failed");
+        panic!("{words:?} failed");
     }
     printed
 }
