@@ -151,21 +151,16 @@ in_each_hosting! { as [clap, clap_isolated]
     }
 }
 
-#[test]
-fn a_factory_sample_inside_a_plugins_own_text_follows_the_bundle() {
-    let fixture = || kit("TEXT");
-    let save = || {
-        let shim = Hosting::named("clap").shim(&fixture());
-        let song = playing(&shim, &fixture().uri(), &fixture().bundle().join("kick.txt")).save();
-        fs::write("song", song).unwrap();
-        fs::write("shim", shim.to_str().unwrap()).unwrap();
-    };
-    let reopen = || {
-        fs::rename(fixture().bundle(), fixture().bundle().with_file_name("moved.lv2")).unwrap();
-        let shim = fs::read_to_string("shim").unwrap();
-        assert_eq!(heard(shim.as_ref(), &fs::read("song").unwrap()), 42.0);
-    };
-    sandbox::steps(&[&save, &reopen]);
+// Windows does not let the folder of a loaded library be renamed.
+#[cfg(not(windows))]
+in_each_hosting! { as [clap, vst3_isolated]
+    fn a_factory_sample_inside_a_plugins_own_text_follows_the_bundle(hosting) {
+        let fixture = kit("TEXT");
+        let shim = hosting.shim(&fixture);
+        let song = playing(&shim, &fixture.uri(), &fixture.bundle().join("kick.txt")).save();
+        fs::rename(fixture.bundle(), fixture.bundle().with_file_name("moved.lv2")).unwrap();
+        assert_eq!(heard(&shim, &song), 42.0);
+    }
 }
 
 /// A limit on the size of files makes a write fail half way, or with its signal ends the process there.

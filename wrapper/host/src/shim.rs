@@ -36,10 +36,19 @@ impl Shim {
     pub fn try_model(&self) -> Result<Arc<Model>, Error> {
         let mut shared = self.model.lock();
         if let Some(model) = shared.as_ref().filter(|model| still_holds(model)) {
-            return Ok(model.clone());
+            let model = self.moved(model).map_or_else(|| model.clone(), Arc::new);
+            return Ok(shared.insert(model).clone());
         }
         let model = self.read().inspect_err(|error| log::report(&self.identity().name, error));
         Ok(shared.insert(Arc::new(model?)).clone())
+    }
+
+    /// The plugin in its new place, if it has left that of `model`. Its library is then loaded by
+    /// another path, and the files of its bundle are there.
+    fn moved(&self, model: &Model) -> Option<Model> {
+        let is_gone = FileVersion::of(&model.plugin.binary).is_none();
+        let found = is_gone.then(|| self.read().ok()).flatten();
+        found.filter(|found| found.plugin.binary != model.plugin.binary)
     }
 
     fn read(&self) -> Result<Model, Error> {
