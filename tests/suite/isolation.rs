@@ -188,7 +188,9 @@ in_both_formats! {
                 }
                 let faults = if way == "hang" { 1 } else { 2 };
                 studio.until("a helper plays without it", |studio| {
-                    journal_entries("pid").len() == faults && sound(&mut studio.rig) == PLAYING
+                    let mut started = journal_entries("pid");
+                    started.dedup();
+                    started.len() == faults && sound(&mut studio.rig) == PLAYING
                 });
             });
             assert_told(&said, cause);
