@@ -194,3 +194,23 @@ in_each_hosting! { as [clap, clap_isolated]
         studio.until("it is gone", |studio| message(studio).is_none());
     }
 }
+
+#[test]
+#[ignore = "needs Xvfb, openbox, xdotool, lv2-examples and x42-plugins"]
+fn a_message_stays_on_top_of_real_gtk_and_opengl_editors() {
+    sandbox::run(|| {
+        let _display = own_display();
+        for (name, uri, hosting) in [
+            ("over-gtk", "http://lv2plug.in/plugins/eg-sampler", "vst3_isolated"),
+            ("over-opengl", "http://gareus.org/oss/lv2/fil4#mono", "clap"),
+        ] {
+            let mut studio = Studio::new(Rig::live(&Hosting::named(hosting).installed(uri)));
+            assert!(studio.rig.daw.load_state(b"damaged").is_err());
+            studio.open();
+            studio.until_drawn();
+            assert!(banner(&mut studio, name) > 0);
+            hide_banner(&mut studio);
+            studio.until_drawn();
+        }
+    });
+}
