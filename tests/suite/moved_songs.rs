@@ -76,13 +76,13 @@ fn record(hosting: Hosting, settings: &str) {
 }
 
 fn sounds_the_same() {
-    for track in 0..TRACKS.len() {
+    for (track, (uri, ..)) in TRACKS.into_iter().enumerate() {
         let mut rig = Rig::reopened(&shim(track), &fs::read(format!("song-{track}")).unwrap());
         let before: Vec<f32> =
             serde_json::from_slice(&fs::read(format!("sound-{track}")).unwrap()).unwrap();
         let difference: Vec<_> =
             render(&mut rig, track).iter().zip(before).map(|(now, then)| now - then).collect();
-        println!("{}: differs by {}", TRACKS[track].0, signal::peak(&difference));
+        println!("{uri}: differs by {}", signal::peak(&difference));
         assert!(signal::peak(&difference) < 1e-6);
     }
 }
