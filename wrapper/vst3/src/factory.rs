@@ -14,6 +14,7 @@ use vst3::{Class, ComPtr, ComRef, ComWrapper};
 const CATEGORY: &str = "Audio Module Class";
 const COMPATIBILITY_CATEGORY: &str = "Plugin Compatibility Class";
 const SDK_VERSION: &str = "VST 3.8.0";
+#[allow(clippy::unnecessary_cast, reason = "the enumeration differs between systems")]
 const MANY_INSTANCES: i32 = PClassInfo_::ClassCardinality_::kManyInstances as i32;
 
 struct Factory {
