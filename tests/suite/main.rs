@@ -6,8 +6,8 @@ mod blocks;
 mod buses;
 mod bypass;
 #[cfg(target_os = "linux")]
-#[cfg(target_os = "linux")]
 mod chooser;
+mod command;
 mod contexts;
 mod daw_calls;
 mod daw_features;
@@ -31,6 +31,7 @@ mod native_builds;
 mod other_hosts;
 mod own_moves;
 mod parameters;
+mod portability;
 mod preset_parameter;
 mod presets;
 mod problems;
@@ -40,6 +41,7 @@ mod real_editors;
 mod real_plugins;
 #[cfg(target_os = "linux")]
 mod real_songs;
+#[cfg(target_os = "linux")]
 mod realtime;
 mod shipping;
 mod song_model;
@@ -52,4 +54,6 @@ mod unusual_ports;
 mod upgrades;
 mod uri_map;
 mod voices;
+#[cfg(windows)]
+mod windows_editors;
 mod worker;

@@ -29,7 +29,7 @@ fn output(rig: &mut Rig) -> f32 {
 fn song(shims: &Shims, format: Format) -> Vec<u8> {
     let file = sandbox::folder().join("a sample é.txt");
     fs::write(&file, "40").unwrap();
-    let uri = format!("file://{}/a%20sample%20%C3%A9.txt", sandbox::folder().display());
+    let uri = "../../a%20sample%20%C3%A9.txt";
     write_preset(&shims.uri, "Forty", &format!("state:state [ :file <{uri}> ]"));
     let mut rig = Rig::live(shims.path(format));
     rig.load_preset("Forty");

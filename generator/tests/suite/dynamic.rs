@@ -2,6 +2,8 @@
 
 use crate::support::*;
 
+const ABORTED: &str = if cfg!(windows) { "crashed (aborted)" } else { "crashed (Aborted)" };
+
 /// Its library offers no descriptor until the manifest is opened.
 fn install(home: &Home, name: &str, fault: &str) {
     let bundle = format!(".lv2/{}.lv2", name.to_lowercase());
@@ -28,9 +30,9 @@ fn its_plugins_are_listed_bridged_and_played() {
 #[test]
 fn each_kind_of_failure_is_reported_and_the_rest_finish() {
     let faults = [
-        ("crash in open", "crashed (Aborted)"),
-        ("crash in data", "crashed (Aborted)"),
-        ("crash in close", "crashed (Aborted)"),
+        ("crash in open", ABORTED),
+        ("crash in data", ABORTED),
+        ("crash in close", ABORTED),
         ("exit in load", "ended the process"),
         ("hang in data", "hung (no answer within 2 s)"),
         ("error in open", "error 3 from lv2_dyn_manifest_open"),

@@ -25,7 +25,7 @@ pub struct Home {
 impl Home {
     pub fn new() -> Self {
         let keep = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        Self { path: keep.path().canonicalize().unwrap(), _keep: keep }
+        Self { path: lv2bridge_manifest::real_path(keep.path()).unwrap(), _keep: keep }
     }
 
     /// A home with a plugin for each name. Its URI and bundle have the name in lower case.
@@ -87,6 +87,8 @@ impl Home {
             .env("HOME", &self.path)
             .env("PATH", "")
             .env("LV2_PATH", self.join(".lv2"));
+        #[cfg(windows)]
+        lv2bridge_tests::child::confine(&mut command, &self.path);
         command.current_dir(&self.path).stdin(Stdio::null());
         command
     }
@@ -184,12 +186,8 @@ fn plays_the_gain_fixture() {
         let home = Home::with(&["Gain"]);
         return home.assert_both_play(&home.json("gen Gain"));
     };
-    // SAFETY: this process runs no other test, and the locale's strings are C strings.
-    let point = unsafe {
-        libc::setlocale(libc::LC_ALL, c"".as_ptr());
-        std::ffi::CStr::from_ptr((*libc::localeconv()).decimal_point)
-    };
-    println!("decimal point {}", point.to_string_lossy());
+    #[cfg(unix)]
+    take_the_users_locale();
     for shim in std::env::var_os(EARLIER_SHIM).into_iter().chain([shim]) {
         let mut daw = lv2bridge_daw::load(shim.as_ref()).unwrap();
         if std::env::var_os(SCAN_ONLY).is_some() {
@@ -200,7 +198,18 @@ fn plays_the_gain_fixture() {
         }
         assert_halves(&mut *daw);
     }
+    #[cfg(unix)]
     println!("{}", fs::read_to_string("/proc/self/maps").unwrap());
+}
+
+#[cfg(unix)]
+fn take_the_users_locale() {
+    // SAFETY: this process runs no other test, and the locale's strings are C strings.
+    let point = unsafe {
+        libc::setlocale(libc::LC_ALL, c"".as_ptr());
+        std::ffi::CStr::from_ptr((*libc::localeconv()).decimal_point)
+    };
+    println!("decimal point {}", point.to_string_lossy());
 }
 
 /// The gain fixture halves its input by default.
@@ -236,9 +245,20 @@ pub fn build(bundle: &Path, name: &str, flags: &[&str]) {
     for file in ["manifest.ttl", "gain.ttl"] {
         fs::write(bundle.join(file), turtle(file, name)).unwrap();
     }
-    let mut cc = Command::new("cc");
-    cc.args(["-shared", "-fPIC", &format!("-DURI=\"{}\"", uri(name))]).arg(fixture("gain.c"));
-    Run::of(cc.arg("-o").arg(bundle.join("gain.so")).args(flags)).succeeded();
+    compile(&[&[&*format!("-DURI=\"{}\"", uri(name))], flags].concat(), &bundle.join("gain.so"));
+}
+
+#[cfg(unix)]
+fn compile(flags: &[&str], library: &Path) {
+    let mut cc = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
+    cc.args(["-shared", "-fPIC"]).arg(fixture("gain.c"));
+    Run::of(cc.arg("-o").arg(library).args(flags)).succeeded();
+}
+
+#[cfg(windows)]
+fn compile(flags: &[&str], library: &Path) {
+    let flags: Vec<_> = flags.iter().map(|flag| flag.to_string()).collect();
+    lv2bridge_tests::system::compiler::build_library(&fixture("gain.c"), &flags, library);
 }
 
 #[derive(Debug)]

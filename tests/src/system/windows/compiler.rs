@@ -3,7 +3,7 @@
 
 use super::wide;
 use crate::child::{self, GENEROUS};
-use crate::product;
+use crate::{product, sandbox};
 use libloading::os::windows::Library;
 use std::ffi::{CStr, CString, c_char};
 use std::fs;
@@ -20,6 +20,11 @@ pub fn build_library(source: &Path, flags: &[String], library: &Path) {
     let system = build_once(&[product::source("fixtures/system/windows.c")], &["-c"]);
     let mut flags: Vec<_> = flags.iter().map(String::as_str).collect();
     flags.extend(["-shared", "-static", "-s", "-lgdi32"]);
+    if fs::remove_file(library).is_err() && library.exists() {
+        // A library that is loaded cannot be deleted or written, only moved.
+        let aside = tempfile::tempdir_in(sandbox::folder()).expect("a folder can be made").keep();
+        fs::rename(library, aside.join("old")).expect("the old library can be moved");
+    }
     fs::copy(build_once(&[source.into(), system], &flags), library).expect("it can be copied");
 }
 
@@ -27,6 +32,7 @@ pub fn build_library(source: &Path, flags: &[String], library: &Path) {
 fn build_once(inputs: &[PathBuf], flags: &[&str]) -> PathBuf {
     let mut hasher = DefaultHasher::new();
     (inputs, flags).hash(&mut hasher);
+    inputs.iter().for_each(|input| fs::read(input).ok().hash(&mut hasher));
     for folder in ["fixtures", "fixtures/system"] {
         let entries = fs::read_dir(product::source(folder)).expect("the fixtures are there");
         entries.flatten().for_each(|entry| fs::read(entry.path()).ok().hash(&mut hasher));

@@ -59,7 +59,10 @@ pub fn set_home(command: &mut Command, home: &Path) {
     command.env("HOME", home).env("USERPROFILE", home);
     command.env("APPDATA", home.join(r"AppData\Roaming"));
     command.env("LOCALAPPDATA", home.join(r"AppData\Local"));
-    command.env("COMMONPROGRAMFILES", home.join("Common Files"));
+    // A new process gets the first of these from the second.
+    for name in ["COMMONPROGRAMFILES", "COMMONPROGRAMW6432"] {
+        command.env(name, home.join("Common Files"));
+    }
 }
 
 /// While this lives, standard error goes to a file: Rust's, and that of the C library.

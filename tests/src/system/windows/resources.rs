@@ -35,22 +35,23 @@ fn processes() -> Vec<Process> {
     let (mut found, mut next) = (Vec::new(), list.as_ptr().cast::<SYSTEM_PROCESS_INFORMATION>());
     loop {
         // SAFETY: each entry says where its name and the next entry are, and its threads follow it.
+        // Wine does not align the entries.
         let (entry, name, threads) = unsafe {
-            let (entry, name) = (&*next, (*next).ImageName);
-            let first = next.add(1).cast::<SYSTEM_THREAD_INFORMATION>();
-            let threads = std::slice::from_raw_parts(first, entry.NumberOfThreads as usize);
+            let (entry, first) =
+                (next.read_unaligned(), next.add(1).cast::<SYSTEM_THREAD_INFORMATION>());
+            let thread = |at| first.add(at).read_unaligned().ClientId.UniqueThread as u32;
+            let threads = (0..entry.NumberOfThreads as usize).map(thread).collect();
             next = next.byte_add(entry.NextEntryOffset as usize);
-            let units = usize::from(name.Length / 2);
-            let name =
-                if units == 0 { &[] } else { std::slice::from_raw_parts(name.Buffer, units) };
+            let units = 0..usize::from(entry.ImageName.Length / 2);
+            let name: Vec<_> = units.map(|at| *entry.ImageName.Buffer.add(at)).collect();
             (entry, name, threads)
         };
         found.extend((entry.NumberOfThreads > 0).then(|| Process {
             id: entry.UniqueProcessId as u32,
             parent: entry.Reserved2 as u32,
-            name: String::from_utf16_lossy(name),
+            name: String::from_utf16_lossy(&name),
             handles: entry.HandleCount as usize,
-            threads: threads.iter().map(|thread| thread.ClientId.UniqueThread as u32).collect(),
+            threads,
             bytes: entry.PagefileUsage,
         }));
         if entry.NextEntryOffset == 0 {

@@ -17,8 +17,16 @@ type Window = u32;
 /// The control of a file dialog that takes the file's name.
 const FILE_NAME_BOX: i32 = 0x47C;
 
+/// The class and the title of the DAW's windows.
+const DAW: &str = "scripted DAW";
+
 fn handle(window: Window) -> HWND {
     window as i32 as isize as HWND
+}
+
+fn top_level(window: Window) -> HWND {
+    // SAFETY: see `Screen`.
+    unsafe { GetAncestor(handle(window), GA_ROOT) }
 }
 
 /// Windows checks every handle, so the calls here are safe with any.
@@ -29,37 +37,59 @@ impl Screen {
         Self(())
     }
 
-    /// A window in the screen's corner, as a DAW would make for an editor.
+    /// A window in the screen's corner, as a DAW would make for an editor: it fills a top-level one.
     pub fn open_window(&self) -> Window {
-        let (name, style) = (wide("scripted DAW"), WS_POPUP | WS_VISIBLE | WS_CLIPCHILDREN);
-        // SAFETY: the name is terminated. Registering the class again changes nothing.
+        let (name, drawable) = (wide(DAW), wide("__wine_x11_whole_window"));
+        let (name, none) = (name.as_ptr(), null_mut());
+        // SAFETY: the names are terminated. Registering the class again changes nothing.
         let window = unsafe {
             RegisterClassW(&WNDCLASSW {
                 lpfnWndProc: Some(DefWindowProcW),
                 hbrBackground: GetStockObject(BLACK_BRUSH),
-                lpszClassName: name.as_ptr(),
+                lpszClassName: name,
                 ..WNDCLASSW::default()
             });
-            let (name, none) = (name.as_ptr(), null_mut());
-            CreateWindowExW(0, name, name, style, 0, 0, 64, 64, none, none, none, null())
+            let create = |kind, parent| {
+                let style = kind | WS_VISIBLE | WS_CLIPCHILDREN;
+                CreateWindowExW(0, name, name, style, 0, 0, 64, 64, parent, none, none, null())
+            };
+            let outer = create(WS_POPUP, none);
+            let inner = create(WS_CHILD, outer);
+            // Debian's Wine 8 loses what another process draws in a child window, unless a parent
+            // below the top-level one names the X11 window.
+            SetPropW(inner, drawable.as_ptr(), GetPropW(outer, drawable.as_ptr()));
+            inner
         };
         assert!(!window.is_null(), "there is a display");
         window as Window
     }
 
     pub fn resize(&self, window: Window, Size { width, height }: Size) {
-        // SAFETY: see `Screen`.
-        unsafe { MoveWindow(handle(window), 0, 0, width as i32, height as i32, 1) };
+        for window in [top_level(window), handle(window)] {
+            // SAFETY: see `Screen`.
+            unsafe { MoveWindow(window, 0, 0, width as i32, height as i32, 1) };
+        }
     }
 
     pub fn set_mapped(&self, window: Window, mapped: bool) {
         // SAFETY: see `Screen`.
-        unsafe { ShowWindow(handle(window), if mapped { SW_SHOWNA } else { SW_HIDE }) };
+        unsafe { ShowWindow(top_level(window), if mapped { SW_SHOWNA } else { SW_HIDE }) };
+    }
+
+    /// Has the innermost windows paint again. Under Wine, the DAW's background may have covered
+    /// what another process has drawn.
+    fn repaint(&self, window: Window) {
+        let children = self.children(window);
+        if children.is_empty() {
+            // SAFETY: see `Screen`.
+            unsafe { InvalidateRect(handle(window), null(), 0) };
+        }
+        children.into_iter().for_each(|child| self.repaint(child));
     }
 
     pub fn destroy(&self, window: Window) {
         // SAFETY: see `Screen`.
-        unsafe { DestroyWindow(handle(window)) };
+        unsafe { DestroyWindow(top_level(window)) };
     }
 
     /// Presses a top-level window's close button.
@@ -82,11 +112,11 @@ impl Screen {
         self.children(unsafe { GetDesktopWindow() } as Window).into_iter().filter(is_ours).collect()
     }
 
-    /// The windows that are shown.
+    /// The windows that are shown, apart from the DAW's.
     pub fn top_levels(&self) -> Vec<Window> {
         // SAFETY: see `Screen`.
         let is_shown = |window: &Window| unsafe { IsWindowVisible(handle(*window)) } != 0;
-        self.own_windows().into_iter().filter(is_shown).collect()
+        self.own_windows().into_iter().filter(is_shown).filter(|&w| self.title(w) != DAW).collect()
     }
 
     pub fn children(&self, window: Window) -> Vec<Window> {
@@ -98,8 +128,10 @@ impl Screen {
         let (window, mut all) = (handle(window), Vec::<Window>::new());
         // SAFETY: see `Screen`. The list outlasts the call.
         unsafe {
-            let parent = if window == GetDesktopWindow() { null_mut() } else { window };
-            EnumChildWindows(parent, Some(add), (&raw mut all) as isize);
+            match window == GetDesktopWindow() {
+                true => EnumWindows(Some(add), (&raw mut all) as isize),
+                false => EnumChildWindows(window, Some(add), (&raw mut all) as isize),
+            };
             all.retain(|&child| GetAncestor(handle(child), GA_PARENT) == window);
         }
         all
@@ -157,6 +189,7 @@ impl Screen {
             DeleteObject(bitmap);
             ReleaseDC(null_mut(), screen);
         }
+        self.repaint(window);
         Picture::new(width as usize, bytes)
     }
 

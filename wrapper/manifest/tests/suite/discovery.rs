@@ -2,6 +2,7 @@
 
 use crate::support::*;
 use lv2bridge_manifest::{World, read_plugin};
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 
 #[test]
@@ -39,6 +40,7 @@ fn the_newer_copy_wins_and_else_the_first() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_linked_bundle_is_the_same_bundle() {
     let (real, links) = (Folder::with(&control(0, "a", "")), Folder::new());
     symlink(real.join("gain.lv2"), links.join("link.lv2")).unwrap();

@@ -3,7 +3,9 @@
 use crate::support::*;
 use lv2bridge_manifest::limits;
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
+#[cfg(unix)]
 use std::process::Command;
 
 #[test]
@@ -58,6 +60,7 @@ fn a_cycle_of_see_also_ends() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_cycle_through_a_linked_folder_ends() {
     let folder = Folder::with("t:gain rdfs:seeAlso <a/gain.ttl>, <b/gain.ttl> .");
     symlink(".", folder.join("gain.lv2/a")).unwrap();
@@ -66,6 +69,7 @@ fn a_cycle_through_a_linked_folder_ends() {
 }
 
 #[test]
+#[cfg(unix)]
 fn devices_pipes_and_folders_are_not_read() {
     let folder = Folder::with("");
     let file = folder.join("gain.lv2/gain.ttl");
