@@ -87,7 +87,8 @@ in_both_formats! {
         let fixture = needing("bufsz:boundedBlockLength");
         for isolate in [false, true] {
             clear_journal();
-            let mut rig = Rig::load(bridge(&fixture, isolate).path(format));
+            let hosting = lv2bridge_tests::hosting::Hosting { format, is_isolated: isolate };
+            let mut rig = Rig::load(&hosting.shim_with(&fixture, "split_blocks = true"));
             rig.start(Setup { max_block: 20_000, ..Setup::default() });
             let (input, note) = (signal::noise(1, 20_000), [0x90, 60, 1]);
             let events = [Event::midi(8192, note), rig.automation(17_000, "Knob", "1")];

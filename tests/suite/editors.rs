@@ -319,7 +319,7 @@ in_both_formats! {
     }
 
     #[ignore = "needs Gtk 3, Xvfb, openbox and xdotool"]
-    fn a_gtk_3_editor_is_isolated_by_default_and_embedded(format) {
+    fn a_gtk_3_editor_gets_a_helper_by_default_and_is_embedded(format) {
         let _display = own_display();
         let turtle = include_str!("../fixtures/editor.ttl").replace("ui:X11UI", "ui:Gtk3UI");
         let mut studio = Studio::new(Rig::live(Fixture::new("gtk_editor").stating(&turtle).shims().path(format)));

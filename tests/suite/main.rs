@@ -18,6 +18,8 @@ mod editors;
 mod exactness;
 mod failed_states;
 mod files;
+#[cfg(target_os = "linux")]
+mod gtk_editors;
 mod instances;
 mod isolation;
 mod lifecycle;

@@ -99,7 +99,7 @@ in_both_formats! {
         automate(&mut studio, &[("F2 Active", "1"), ("Level 2", "8")], CALF_GRAPH, 30);
         turn_down(&mut studio, "Input Gain", CALF_INPUT_GAIN);
         let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-        assert!(!maps.contains("libgtk") && !maps.contains("calf"), "the DAW has loaded neither");
+        assert!(!maps.contains("libgtk") && !maps.contains("calflv2gui"), "the DAW has loaded neither");
     }
 
     #[ignore = "needs the corpus, Xvfb and openbox"]

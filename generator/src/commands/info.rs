@@ -27,6 +27,7 @@ struct Report<'a> {
     /// Why it cannot be bridged.
     problem: Option<String>,
     isolated: bool,
+    editor_in_helper: bool,
     /// The URI of the editor that the DAW will show.
     editor: Option<&'a str>,
     editor_kind: Option<&'static str>,
@@ -113,6 +114,7 @@ impl<'a> Report<'a> {
             vst3_class_id: class_id,
             problem,
             isolated: model.settings.isolate,
+            editor_in_helper: model.settings.has_twin(),
             file_panel: editor.is_err() && Offer::of(model).is_some(),
             editor: editor.as_ref().ok().map(|editor| &*editor.uri),
             editor_kind: editor.as_ref().ok().and_then(|e| EditorKind::of(e)).map(kind_name),
@@ -149,6 +151,9 @@ impl<'a> Report<'a> {
         let status = match (&self.problem, self.isolated) {
             (Some(problem), _) => format!("cannot be bridged: {problem}"),
             (None, true) => "can be bridged; runs in a helper process".into(),
+            (None, false) if self.editor_in_helper => {
+                "can be bridged; its editor runs in a helper process".into()
+            }
             (None, false) => "can be bridged".into(),
         };
         let facts = [

@@ -159,8 +159,9 @@ impl Judge<'_> {
         if !stamp.is_portable() && claims.iter().any(|old| self.catalog.has(old)) {
             return Some("a plugin that it replaces is installed again".into());
         }
-        let isolate = self.config.isolation(&plugin).unwrap_or(stamp.settings().isolate);
-        let settings = Settings { claims, ..self.config.settings(&plugin, Some(isolate)) };
+        let stamped = Some(stamp.settings().isolate).filter(|_| !stamp.settings().editor_in_helper);
+        let isolate = self.config.isolation(&plugin).or(stamped);
+        let settings = Settings { claims, ..self.config.settings(&plugin, isolate) };
         let version = |p: &Plugin| (p.minor_version, p.micro_version);
         let reason = match self.installed.get(shim.uri()).map(|now| &now.plugin) {
             Some(now) if version(now) > version(&plugin) => "a newer copy is installed",

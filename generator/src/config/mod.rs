@@ -102,15 +102,17 @@ impl Config {
     pub fn settings(&self, plugin: &Plugin, isolate: Option<bool>) -> Settings {
         let name = text::one_line(&format!("{}{}", self.plain_name(plugin), self.name_suffix));
         let no_editor = self.tables(plugin).find_map(|table| table.editor) == Some(false);
+        let chosen = isolate.or_else(|| self.isolation(plugin));
+        let needs_helper = chosen.is_none() && !no_editor && support::needs_isolation(plugin);
+        let editor_in_helper = needs_helper && support::can_edit_twin(plugin);
         Settings {
             name: Some(name).filter(|name| *name != plugin.name),
             vendor: self.tables(plugin).find_map(|table| table.vendor.clone()),
             category: self.tables(plugin).find_map(|table| table.category.clone()),
             no_editor,
             block_size: self.tables(plugin).find_map(|table| table.block_size),
-            isolate: isolate
-                .or_else(|| self.isolation(plugin))
-                .unwrap_or_else(|| !no_editor && support::needs_isolation(plugin)),
+            isolate: chosen.unwrap_or(needs_helper && !editor_in_helper),
+            editor_in_helper,
             split_blocks: self.tables(plugin).find_map(|table| table.split_blocks),
             embed_files: self.tables(plugin).find_map(|table| table.embed_files) == Some(true),
             sample_paths: self.sample_paths.clone(),

@@ -115,22 +115,25 @@ fn mentions_the_suffix_while_a_native_build_has_the_same_name() {
 }
 
 #[test]
-fn isolates_a_gtk_plugin_unless_told_otherwise() {
+fn a_gtk_editor_gets_a_helper_unless_told_otherwise() {
     let home = Home::with(&["Gtk", "Plain"]);
     home.add_editor("Gtk", "GtkUI");
+    let (nothing, editor, whole) = ((false, false), (false, true), (true, false));
     let cases = [
-        ("", "", [true, false]),
-        ("", "--isolate", [true, true]),
-        ("", "--no-isolate", [false, false]),
-        ("[plugin.Gtk]\neditor = false", "", [false, false]),
-        ("[plugin.Gtk]\nisolate = false\n[plugin.Plain]\nisolate = true", "", [false, true]),
-        ("[plugin.Plain]\nisolate = true", "--no-isolate", [false, false]),
+        ("", "", [editor, nothing]),
+        ("", "--isolate", [whole, whole]),
+        ("", "--no-isolate", [nothing, nothing]),
+        ("[plugin.Gtk]\neditor = false", "", [nothing, nothing]),
+        ("[plugin.Gtk]\nisolate = false\n[plugin.Plain]\nisolate = true", "", [nothing, whole]),
+        ("[plugin.Plain]\nisolate = true", "--no-isolate", [nothing, nothing]),
     ];
     for (toml, option, expected) in cases {
         home.configure(toml);
         home.ok(&format!("gen --all {option}"));
         assert_eq!(
-            ["Gtk", "Plain"].map(|stem| stamped(&home, stem).isolate),
+            ["Gtk", "Plain"]
+                .map(|stem| stamped(&home, stem))
+                .map(|s| (s.isolate, s.editor_in_helper)),
             expected,
             "{toml} {option}"
         );

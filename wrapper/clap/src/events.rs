@@ -13,7 +13,7 @@ pub fn read(
     list: Option<&clap_input_events>,
     inbox: &mut Inbox,
 ) {
-    if plugin.model().wants_transport
+    if plugin.wants_transport
         && let Some(transport) = transport
     {
         inbox.transport(0, read_transport(transport, plugin.instance.rate()));
@@ -82,7 +82,7 @@ unsafe fn read_event(
                     c_slice(message.buffer, message.size as usize),
                 );
             }
-            CLAP_EVENT_TRANSPORT if plugin.model().wants_transport => {
+            CLAP_EVENT_TRANSPORT if plugin.wants_transport => {
                 inbox.transport(time, read_transport(body(event)?, plugin.instance.rate()));
             }
             _ => {}

@@ -39,6 +39,8 @@ pub struct Plugin {
     raw: clap_plugin,
     /// What `process` returns. LV2 has no way to say when a tail has ended, but the settings may.
     pub status: clap_process_status,
+    /// A copy of the model's, which spares each block a cache line.
+    pub wants_transport: bool,
     pub edits: Edits,
     pub instance: Instance,
     pub daw: Arc<Daw>,
@@ -115,6 +117,7 @@ impl Plugin {
         let plugin = Arc::into_raw(Arc::new(Self {
             raw,
             status: if has_tail { CLAP_PROCESS_TAIL } else { CLAP_PROCESS_CONTINUE },
+            wants_transport: model.wants_transport,
             daw: daw.clone(),
             edits: Edits::default(),
             gui: Gui::default(),

@@ -20,6 +20,8 @@ pub struct Settings {
     pub block_size: Option<u32>,
     /// Run the plugin and its editor in a helper process.
     pub isolate: bool,
+    /// Run only the editor in a helper process, beside a twin of the plugin. `isolate` overrides it.
+    pub editor_in_helper: bool,
     /// Whether automation cuts a block into several runs. By default it does, unless the plugin
     /// asks about the block length.
     pub split_blocks: Option<bool>,
@@ -41,4 +43,9 @@ impl Settings {
     pub const LARGEST_BLOCK: u32 = 65_536;
     /// The most that [`Self::tail`] may be: an hour.
     pub const LONGEST_TAIL: f64 = 3_600.0;
+
+    /// Whether the editor's instance of the plugin is a twin of the one that is heard.
+    pub fn has_twin(&self) -> bool {
+        self.editor_in_helper && !self.isolate
+    }
 }

@@ -45,6 +45,8 @@ impl Class for Plugin {
 /// What timers and views share with the plugin. What each block reads comes first.
 #[repr(C)]
 pub struct Core {
+    /// A copy of the model's, which spares each block a cache line.
+    pub wants_transport: bool,
     pub midi_params: MidiParams,
     pub instance: Instance,
     pub programs: Programs,
@@ -71,6 +73,7 @@ impl Plugin {
         let notifier = Notifier::new(wakeup.clone());
         let instance = Instance::new(model, move || wakeup.wake());
         let core = Core {
+            wants_transport: instance.model().wants_transport,
             midi_params,
             programs: Programs::new(&instance),
             instance,

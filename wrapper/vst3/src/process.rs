@@ -83,10 +83,9 @@ fn load_automated_preset(core: &Core, changes: Option<ComRef<IParameterChanges>>
 /// As for [`process`].
 #[inline(always)]
 unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
-    let model = core.instance.model();
     // SAFETY: the caller's promise.
     unsafe {
-        if model.wants_transport
+        if core.wants_transport
             && let Some(context) = data.processContext.as_ref()
         {
             inbox.transport(0, events::read_transport(core, context, inbox.frames()));

@@ -85,7 +85,8 @@ impl Backend for InProcess {
         match (&mut self.editor, self.engine.instance()) {
             (Some(editor), Some(plugin)) => {
                 editor.idle(plugin, notices);
-                self.engine.idle(&editor.take_set_keys());
+                self.engine.note_edits(&editor.take_set_keys());
+                self.engine.idle();
             }
             // The plugin declined to start again with the DAW's new settings.
             (Some(_), None) => {

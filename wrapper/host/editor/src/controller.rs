@@ -3,12 +3,12 @@
 use crate::Size;
 use crate::abi::request;
 use crate::gestures::Gestures;
-use lv2bridge_engine::UiQueues;
+use lv2bridge_engine::{EditorWrite, UiQueues};
 use lv2bridge_lv2::Header;
 use lv2bridge_lv2::{Notification, Shared};
 use lv2bridge_manifest::PortKind;
 use lv2bridge_model::ParamIndex;
-use lv2bridge_model::atom::View;
+use lv2bridge_model::atom::{self, View};
 use lv2bridge_model::uris::{self, Urid};
 use lv2bridge_model::{Owner, buffer_size, file_properties};
 use lv2bridge_model::{patch, urid};
@@ -27,6 +27,8 @@ const MESSAGE_OVERHEAD: usize = 40;
 pub struct Controller {
     pub shared: Arc<Shared>,
     queues: Arc<OnceLock<UiQueues>>,
+    /// The plugin is a twin, so the one that is heard needs a copy of what is written.
+    pub is_for_twin: bool,
     state: Mutex<ControllerState>,
 }
 
@@ -70,7 +72,12 @@ impl Controller {
             backlog: VecDeque::new(),
             backlog_size: 0,
         };
-        Self { shared, queues, state: Mutex::new(state) }
+        Self {
+            is_for_twin: shared.model().settings.has_twin(),
+            shared,
+            queues,
+            state: Mutex::new(state),
+        }
     }
 
     /// Never held during a call of the editor, which may call back.
@@ -109,6 +116,15 @@ impl Controller {
     pub fn write_control(&self, port: u32, value: f32) {
         if let Some(index) = self.param_at(port).filter(|&index| self.edit(index, value)) {
             self.shared.values.for_plugin.mark(index.0 as usize);
+            if self.shared.model().param(index).trigger {
+                self.copy(|| EditorWrite::Trigger { port, value });
+            }
+        }
+    }
+
+    fn copy(&self, write: impl FnOnce() -> EditorWrite) {
+        if self.is_for_twin {
+            self.queues().writes.lock().push(write());
         }
     }
 
@@ -149,8 +165,16 @@ impl Controller {
                 values.for_plugin.mark(index.0 as usize);
             }
         }
+        let post = |is_automatic: bool| {
+            self.copy(|| EditorWrite::Message {
+                port,
+                message: atom::unflatten(message),
+                is_automatic,
+            });
+            self.post(port, message)
+        };
         if sets_only_numbers {
-            if !numbers.is_empty() && self.post(port, message) {
+            if !numbers.is_empty() && post(false) {
                 self.queues().carries_change.store(true, Relaxed);
             }
             return;
@@ -162,7 +186,7 @@ impl Controller {
         let is_automatic = (state.is_echoing() || state.is_starting) && keys.is_empty();
         state.set_keys.append(&mut keys);
         drop(state);
-        if self.post(port, message) && !(is_question || is_playing || is_automatic) {
+        if post(is_automatic) && !(is_question || is_playing || is_automatic) {
             self.queues().carries_change.store(true, Relaxed);
             self.shared.notify(Notification::Modified);
         }

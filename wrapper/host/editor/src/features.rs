@@ -41,9 +41,12 @@ pub fn list(
     urid::add_to(&mut features);
     uri_map::add_to(&mut features);
     features::log::add_to(&mut features, &controller.shared);
-    features.add_pointer(uri::INSTANCE_ACCESS, plugin.handle);
-    let extension_data = plugin.descriptor.extension_data.unwrap_or(no_extension);
-    features.add::<ExtensionData>(uri::DATA_ACCESS, extension_data);
+    // What an editor changed in a twin behind our back would never be heard.
+    if !controller.is_for_twin || lv2bridge_lv2::support::reaches_into_plugin(described) {
+        features.add_pointer(uri::INSTANCE_ACCESS, plugin.handle);
+        let extension_data = plugin.descriptor.extension_data.unwrap_or(no_extension);
+        features.add::<ExtensionData>(uri::DATA_ACCESS, extension_data);
+    }
     features.add_callbacks(uri::UI_RESIZE, controller, resize as Resize);
     features.add_callbacks(uri::UI_TOUCH, controller, touch as Touch);
     features.add_callbacks(uri::UI_PORT_MAP, controller, port_index as PortIndex);

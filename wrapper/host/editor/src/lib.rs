@@ -10,6 +10,7 @@ mod notice;
 mod offer;
 mod panel;
 mod port_events;
+mod proxy;
 mod setup;
 mod sizing;
 mod ui;
@@ -18,6 +19,7 @@ pub use banner::ProblemBanner;
 use lv2bridge_platform::{EditorView, Size};
 pub use notice::{Edit, Notice};
 pub use offer::Offer;
+pub use proxy::EditorProxy;
 pub use setup::{EditorCall, EditorTracker, Setup};
 
 use controller::Controller;

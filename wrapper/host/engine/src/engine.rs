@@ -4,7 +4,7 @@ use crate::idle::IdleRunner;
 use crate::loaded::LoadedPlugin;
 use crate::processor::AudioState;
 use crate::state_change::{Load, Source, StateChanger, numbers_in};
-use crate::{BlockProcessor, UiQueues};
+use crate::{BlockProcessor, EditorWrite, UiQueues};
 use lv2bridge_base::Error;
 use lv2bridge_lv2::Lv2Instance;
 use lv2bridge_lv2::features::midnam::NoteName;
@@ -226,14 +226,25 @@ impl Engine {
         self.plugin.as_ref().map(|(plugin, _)| plugin.instance())
     }
 
-    /// Keeps the plugin going for its open editor. `set_keys` are the properties that the editor
-    /// has set since the last call.
-    pub fn idle(&mut self, set_keys: &[String]) {
+    /// Notes that an open editor may have changed the plugin, and has set the properties `set_keys`.
+    pub fn note_edits(&mut self, set_keys: &[String]) {
         set_keys.iter().for_each(|key| self.missing.forget(key));
-        if let Some((plugin, changer)) = &mut self.plugin {
-            changer.mark_touched();
+        self.plugin.iter_mut().for_each(|(_, changer)| changer.mark_touched());
+    }
+
+    /// Keeps the plugin going for its open editor.
+    pub fn idle(&mut self) {
+        if let Some((plugin, _)) = &mut self.plugin {
             self.idle_runner.step(plugin);
         }
+    }
+
+    /// What the editor of a twin has written since the last call.
+    pub fn take_editor_writes(&self) -> Vec<EditorWrite> {
+        self.queues
+            .get()
+            .map(|queues| std::mem::take(&mut *queues.writes.lock()))
+            .unwrap_or_default()
     }
 
     /// Lets the plugin take in the last messages of an editor that has been closed.

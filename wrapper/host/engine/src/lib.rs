@@ -19,6 +19,7 @@ mod router;
 mod runner;
 mod state_change;
 mod trial;
+mod twin_feed;
 mod ui_queues;
 
 pub use engine::{Engine, Retired};
@@ -30,4 +31,5 @@ pub use pause::PauseDetector;
 pub use processor::{Block, BlockProcessor, Remote};
 pub use router::{Buffers, NoBuffers};
 pub use state_change::{Load, Source, numbers_in};
-pub use ui_queues::UiQueues;
+pub use twin_feed::{CopiedBlocks, TwinFeed};
+pub use ui_queues::{EditorWrite, UiQueues};

@@ -1,7 +1,11 @@
 //! What travels between a plugin and its editor, besides parameter values.
 
+use crate::TwinFeed;
 use lv2bridge_lv2::Ring;
+use lv2bridge_manifest::Atom;
 use lv2bridge_model::{Model, buffer_size, is_message_port};
+use parking_lot::Mutex;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 const SMALLEST_RING: usize = 4 << 20;
@@ -17,6 +21,25 @@ pub struct UiQueues {
     pub peaks: Box<[Peak]>,
     /// The bits of what each of [`Model::driven`] holds, such as the tempo.
     pub driven: Box<[AtomicU32]>,
+    /// In the plugin that is heard, if its editor has a twin: where its input is copied to.
+    pub twin_feed: OnceLock<TwinFeed>,
+    /// In the twin: what the editor has written, for the plugin that is heard.
+    pub writes: Mutex<Vec<EditorWrite>>,
+}
+
+/// What an editor sends to its plugin, besides the values of its controls.
+#[derive(Clone, Debug)]
+pub enum EditorWrite {
+    Trigger {
+        port: u32,
+        value: f32,
+    },
+    /// It `is_automatic` if the user is not behind it.
+    Message {
+        port: u32,
+        message: Atom,
+        is_automatic: bool,
+    },
 }
 
 #[derive(Default)]
@@ -58,6 +81,8 @@ impl UiQueues {
             carries_change: false.into(),
             peaks,
             driven,
+            twin_feed: OnceLock::new(),
+            writes: Mutex::default(),
         }
     }
 }

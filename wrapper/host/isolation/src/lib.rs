@@ -1,4 +1,4 @@
-//! A plugin that runs in a helper process. `docs/isolation.md` describes the whole.
+//! A plugin, or only its editor, in a helper process. `docs/isolation.md` describes the whole.
 //!
 //! The values of the parameters stay in the DAW's process, where the plugin cannot harm them.
 
@@ -10,10 +10,12 @@ mod replay;
 mod session;
 mod supervision;
 mod supervisor;
+mod twin;
 mod wire;
 
 pub use helper::run_helper;
 use remote_processor::RemoteProcessor;
+pub use twin::EditorInHelper;
 
 use lv2bridge_backend::{Backend, Reply, Request};
 use lv2bridge_base::Error;

@@ -7,6 +7,7 @@ use lv2bridge_backend::{Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_editor::Edit;
 use lv2bridge_editor::Notice;
+use lv2bridge_engine::EditorWrite;
 use lv2bridge_lv2::{Notification, Shared};
 use lv2bridge_manifest::{build_id, packed, printable};
 use lv2bridge_model::{ParamIndex, Target};
@@ -158,6 +159,15 @@ impl Session {
             FromHelper::Reply(reply, properties) => return Ok(Some((reply, properties))),
             FromHelper::Notice(notice) => self.take_notice(notice),
             FromHelper::Problem(message) => self.shared.pass_on_problem(&message),
+            FromHelper::Trigger(port, value) => {
+                self.supervision.state.lock().keep(EditorWrite::Trigger { port, value });
+            }
+            FromHelper::Message(port, is_automatic, properties) => {
+                let mut state = self.supervision.state.lock();
+                for message in properties.into_iter().map(|property| property.value) {
+                    state.keep(EditorWrite::Message { port, message, is_automatic });
+                }
+            }
             FromHelper::Latency(frames) => self.shared.set_latency(frames),
             FromHelper::Value(index, value) => crate::report_value(&self.shared, index, value),
             FromHelper::Snapshot(properties) => {

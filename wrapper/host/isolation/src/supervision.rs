@@ -5,6 +5,7 @@ use lv2bridge_backend::{Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_editor::Edit;
 use lv2bridge_editor::Notice;
+use lv2bridge_engine::EditorWrite;
 use lv2bridge_model::ParamIndex;
 use lv2bridge_model::Values;
 use lv2bridge_platform::{Doorbell, SharedFile};
@@ -72,6 +73,8 @@ pub struct SupervisorState {
     pub request: Option<Request>,
     pub reply: Option<Result<Reply, Error>>,
     pub notices: Vec<Notice>,
+    /// What a twin's editor has written, for the plugin that is heard.
+    pub writes: Vec<EditorWrite>,
     /// The gestures that have begun. A helper that dies cannot end them.
     gestures: Vec<ParamIndex>,
 }
@@ -90,6 +93,12 @@ impl SupervisorState {
             self.gestures.extend((edit == Edit::Begin).then_some(index));
         }
         self.notices.push(notice);
+    }
+
+    pub fn keep(&mut self, write: EditorWrite) {
+        if self.writes.len() < MOST_NOTICES {
+            self.writes.push(write);
+        }
     }
 
     pub fn end_gestures(&mut self) {

@@ -3,7 +3,7 @@
 use lv2bridge_backend::{Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_editor::Notice;
-use lv2bridge_engine::properties_format;
+use lv2bridge_engine::{EditorWrite, properties_format};
 use lv2bridge_manifest::{Plugin, Settings, StateProperty};
 use lv2bridge_model::ParamIndex;
 use lv2bridge_model::{FileVersion, Values};
@@ -42,11 +42,27 @@ pub enum FromHelper {
     Reply(Result<Reply, Error>, Vec<Setting>),
     Notice(Notice),
     Latency(u32),
+    /// From a twin's editor: a trigger's port and value.
+    Trigger(u32, f32),
+    /// From a twin's editor: a port, whether the user is not behind it, and one message.
+    Message(u32, bool, #[serde(with = "properties_format")] Vec<StateProperty>),
     Value(ParamIndex, f32),
     /// The plugin's state, some time after it changed.
     Snapshot(#[serde(with = "properties_format")] Vec<StateProperty>),
     /// For the DAW's log and the plugin's window.
     Problem(String),
+}
+
+impl From<EditorWrite> for FromHelper {
+    fn from(write: EditorWrite) -> Self {
+        match write {
+            EditorWrite::Trigger { port, value } => Self::Trigger(port, value),
+            EditorWrite::Message { port, message, is_automatic } => {
+                let property = StateProperty { key: "message".into(), value: message, flags: 0 };
+                Self::Message(port, is_automatic, vec![property])
+            }
+        }
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -160,7 +176,7 @@ mod tests {
         })]
 
         #[test]
-        fn any_bytes_end_in_a_broken_channel(kind in 0..6_u8, body: Vec<u8>, length in 0..120_u32) {
+        fn any_bytes_end_in_a_broken_channel(kind in 0..8_u8, body: Vec<u8>, length in 0..120_u32) {
             let (writer, mut reader) = pair();
             let bytes = [&length.to_le_bytes()[..], &[kind], &body].concat();
             prop_assert_eq!(writer.socket.write(&bytes).ok(), Some(bytes.len()));

@@ -117,7 +117,8 @@ pub fn editor<'a>(plugin: &'a Plugin, settings: &Settings) -> Result<&'a Editor,
     if settings.no_editor && !plugin.editors.is_empty() {
         return Err(NoEditor::SwitchedOff);
     }
-    let verdicts = plugin.editors.iter().map(|editor| (usable(editor, settings.isolate), editor));
+    let is_in_helper = settings.isolate || settings.editor_in_helper;
+    let verdicts = plugin.editors.iter().map(|editor| (usable(editor, is_in_helper), editor));
     // Among refusals, the one that the user can do something about says the most.
     let rank = |verdict: &Result<EditorKind, NoEditor>| {
         verdict.clone().map_err(|refusal| refusal != NoEditor::NeedsIsolation)
@@ -127,7 +128,7 @@ pub fn editor<'a>(plugin: &'a Plugin, settings: &Settings) -> Result<&'a Editor,
     verdict.map(|_| editor)
 }
 
-fn usable(editor: &Editor, isolated: bool) -> Result<EditorKind, NoEditor> {
+fn usable(editor: &Editor, is_in_helper: bool) -> Result<EditorKind, NoEditor> {
     let class = || NoEditor::UnknownKind(editor.classes.first().cloned().unwrap_or_default());
     let kind = EditorKind::of(editor).ok_or_else(class)?;
     let option =
@@ -135,7 +136,7 @@ fn usable(editor: &Editor, isolated: bool) -> Result<EditorKind, NoEditor> {
     let feature = first_missing(&editor.required_features, features::SUPPORTED_FOR_EDITORS);
     match feature.or(option.map(String::as_str)) {
         Some(missing) => Err(NoEditor::Requires(missing.into())),
-        None if kind.is_toolkit_widget() && !isolated => Err(NoEditor::NeedsIsolation),
+        None if kind.is_toolkit_widget() && !is_in_helper => Err(NoEditor::NeedsIsolation),
         None => Ok(kind),
     }
 }
@@ -143,4 +144,31 @@ fn usable(editor: &Editor, isolated: bool) -> Result<EditorKind, NoEditor> {
 /// Whether the plugin has an editor, but none that can be shown in the DAW's own process.
 pub fn needs_isolation(plugin: &Plugin) -> bool {
     editor(plugin, &Settings::default()) == Err(NoEditor::NeedsIsolation)
+}
+
+/// Whether `editor` asks for a pointer to its plugin, as a requirement or an option.
+pub fn reaches_into_plugin(editor: &Editor) -> bool {
+    editor
+        .required_features
+        .iter()
+        .chain(&editor.optional_features)
+        .any(|feature| is_access(feature))
+}
+
+fn is_access(feature: &str) -> bool {
+    uris::is(feature, uri::INSTANCE_ACCESS) || uris::is(feature, uri::DATA_ACCESS)
+}
+
+/// Whether the editor can run beside a twin of the plugin, and leave the one that is heard in the
+/// DAW's process. Only what it writes to ports reaches that one. So it must not depend on a
+/// pointer to the plugin, nor be able to change a state through one.
+pub fn can_edit_twin(plugin: &Plugin) -> bool {
+    let has_state =
+        plugin.extension_data.iter().any(|offered| uris::is(offered, uri::STATE_INTERFACE));
+    editor(plugin, &Settings { editor_in_helper: true, ..Settings::default() }).is_ok_and(
+        |editor| {
+            let requires_access = editor.required_features.iter().any(|feature| is_access(feature));
+            !(requires_access || has_state && reaches_into_plugin(editor))
+        },
+    )
 }

@@ -7,11 +7,12 @@ impl FlushDenormals {
     #[inline(always)]
     #[allow(clippy::new_without_default, reason = "making one changes the thread")]
     pub fn new() -> Self {
-        let mode = cpu::mode();
-        // Most DAWs have set it already, and writing the mode is slow.
-        if mode & cpu::FLUSH != cpu::FLUSH {
-            cpu::set_mode(mode | cpu::FLUSH);
+        // Most DAWs have set it already, and reading or writing the mode is slow.
+        if Self::is_on() {
+            return Self(cpu::FLUSH);
         }
+        let mode = cpu::mode();
+        cpu::set_mode(mode | cpu::FLUSH);
         Self(mode)
     }
 

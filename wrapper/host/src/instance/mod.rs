@@ -11,7 +11,7 @@ use lv2bridge_backend::{Backend, InProcess, Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_editor::{EditorTracker, ProblemBanner};
 use lv2bridge_engine::BlockProcessor;
-use lv2bridge_isolation::Isolated;
+use lv2bridge_isolation::{EditorInHelper, Isolated};
 use lv2bridge_log as log;
 use lv2bridge_lv2::Shared;
 use lv2bridge_lv2::features::midnam::NoteName;
@@ -70,6 +70,9 @@ impl Instance {
         let processor = BlockProcessor::new(Shared::new(values, Box::new(wake)));
         let backend: Box<dyn Backend> = match is_isolated {
             true => Box::new(Isolated::new(processor.clone())),
+            false if processor.model().settings.has_twin() => {
+                Box::new(EditorInHelper::new(processor.clone()))
+            }
             false => Box::new(InProcess::new(processor.clone())),
         };
         let main = Main {

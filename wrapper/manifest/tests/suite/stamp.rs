@@ -25,6 +25,7 @@ name = "Loud"
 no_editor = false
 block_size = 64
 isolate = true
+editor_in_helper = false
 embed_files = false
 sample_paths = []
 mpe = false

@@ -131,16 +131,15 @@ impl Runner {
     #[inline(always)]
     pub fn process(&mut self, block: &Block, output: &mut Events) -> bool {
         let _denormals = FlushDenormals::new();
-        if self.shared.is_offline() != self.is_offline {
-            self.drive_free_wheeling();
-        }
         self.lv2.hold_worker(true);
+        let shared = &self.shared;
+        let has_messages = shared.has_open_editor() | shared.wants_properties() | self.has_requests;
+        if has_messages | (shared.is_offline() != self.is_offline) {
+            self.begin_block(block);
+        }
         if self.reblocker.is_some() {
             self.process_reblocked(block, output);
         } else {
-            if self.shared.has_open_editor() | self.shared.wants_properties() | self.has_requests {
-                self.take_main_thread_messages(0);
-            }
             let start =
                 if block.events.is_empty() { 0 } else { self.deliver_events(block, output) };
             self.connect(block, start);
@@ -153,6 +152,19 @@ impl Runner {
         }
         self.report_outputs();
         true
+    }
+
+    /// Sees to what the main thread and an open editor need of this block.
+    #[inline(never)]
+    fn begin_block(&mut self, block: &Block) {
+        if self.shared.is_offline() != self.is_offline {
+            self.drive_free_wheeling();
+        }
+        let feed = self.queues.get().and_then(|queues| queues.twin_feed.get());
+        feed.filter(|_| self.shared.has_open_editor()).inspect(|feed| feed.push(block));
+        if self.reblocker.is_none() {
+            self.take_main_thread_messages(0);
+        }
     }
 
     /// Hands the plugin the block's events. Where a control port changes, the frames before it

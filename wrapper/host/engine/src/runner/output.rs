@@ -90,7 +90,8 @@ impl Listening {
         output: &mut Events,
     ) {
         let shared = &*lv2.instance().shared;
-        let queues = queues.filter(|_| shared.has_open_editor());
+        let queues =
+            queues.filter(|queues| shared.has_open_editor() && queues.twin_feed.get().is_none());
         let (is_restoring, is_state_new) = (shared.is_restoring(), clock == self.state_given_at);
         let mut listener = Listener { shared, queues, output, is_restoring, is_state_new };
         for (port, buffer) in &lv2.ports.outputs {

@@ -234,6 +234,12 @@ impl Helper {
         if self.postponed.is_none() {
             self.plugin.idle(&mut notices);
         }
+        for write in self.plugin.engine.take_editor_writes() {
+            if self.channel.send(&FromHelper::from(write)) == Err(Broken::Garbled) {
+                let problem = "a message from its editor is too large, or too deeply nested";
+                log::report(self.processor.model().name(), problem);
+            }
+        }
         notices
             .into_iter()
             .try_for_each(|notice| self.channel.send(&FromHelper::Notice(notice)))?;
