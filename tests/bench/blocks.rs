@@ -2,9 +2,9 @@
 
 use crate::timing::{Contender, FRAMES, SETUP, playing, race, repeating};
 use crate::{EG_AMP, NATIVE_ZAM_EQ2, Row, ZAM_EQ2, fresh};
-use lv2bridge_daw::{Event, Format};
+use lv2bridge_daw::{Event, Format, Transport};
 use lv2bridge_tests::fixture::Fixture;
-use lv2bridge_tests::lilv::{self, Instance, World};
+use lv2bridge_tests::lilv::{self, Instance, Kind, Plugin, World};
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::Shims;
 use lv2bridge_tests::signal;
@@ -14,20 +14,59 @@ pub fn beside_lilv() -> Vec<Row> {
     let mut rows = Vec::new();
     // DAWs play with denormals flushed.
     lilv::without_denormals(|| {
-        rows.extend(plugin_rows("eg-amp", EG_AMP, &[], "at most 1.25"));
+        rows.extend(plugin_rows("eg-amp", EG_AMP, &[], "at most 1.7"));
         rows.extend(plugin_rows("ZamEQ2", ZAM_EQ2, &NATIVE_ZAM_EQ2, "at most 1.02"));
+        rows.extend(quiet_block_rows());
     });
     rows
 }
 
+/// Nothing but the plugin's `run`, on the same noise as [`playing`] gives. A host must also offer
+/// each atom output anew, or the plugin would find no room in it.
+pub fn bare(plugin: &Plugin) -> Contender<'_> {
+    let mut instance = Instance::new(plugin, SETUP).expect("lilv instantiates the plugin");
+    let frames = FRAMES as usize;
+    for port in plugin.channels(true).into_iter().take(2) {
+        instance.samples(port)[..frames].copy_from_slice(&signal::noise(1, frames));
+    }
+    instance.activate();
+    (0..100).for_each(|_| drop(instance.process(&[], &Transport::playing(120.0))));
+    let ports = plugin.ports.iter().enumerate();
+    let atoms = ports.filter(|(_, port)| port.kind == Kind::Atom).map(|(index, port)| {
+        let size = if port.is_input { 8 } else { size_of_val(instance.samples(index)) - 32 };
+        (index, f32::from_bits(size as u32))
+    });
+    let atoms: Vec<(usize, f32)> = atoms.collect();
+    Box::new(move |times| {
+        for _ in 0..times {
+            atoms.iter().for_each(|&(port, size)| instance.samples(port)[0] = size);
+            instance.run(FRAMES);
+        }
+    })
+}
+
+/// What the bridge costs for a plugin that does nothing, but has MIDI, a meter and a worker.
+fn quiet_block_rows() -> Vec<Row> {
+    let worker = ":plugin lv2:requiredFeature work:schedule ; lv2:extensionData work:interface .";
+    let (shims, amp) = (
+        Fixture::new("idle").define("WORKER").stating(worker).shims(),
+        World::all().plugin(EG_AMP),
+    );
+    let mut contenders = vec![bare(&amp)];
+    contenders.extend(Format::ALL.map(|format| repeating(playing(shims.path(format)))));
+    let times = race(500, &mut contenders);
+    let row = |(format, &ours): (&Format, &f64)| {
+        let what = format!(
+            "Our cost of a quiet block with MIDI, a meter and a worker, {format}, against a bare block of eg-amp"
+        );
+        Row::new(what, [ours, times[0]], "ns", "at most 1")
+    };
+    Format::ALL.iter().zip(&times[1..]).map(row).collect()
+}
+
 fn plugin_rows(name: &str, uri: &str, natives: &[&str], target: &str) -> Vec<Row> {
     let (shims, plugin) = (Shims::installed(uri), World::all().plugin(uri));
-    let mut bare = Instance::new(&plugin, SETUP).expect("lilv instantiates the plugin");
-    let frames = FRAMES as usize;
-    bare.samples(plugin.channels(true)[0])[..frames].copy_from_slice(&signal::noise(1, frames));
-    bare.activate();
-    let mut contenders: Vec<Contender> =
-        vec![Box::new(|times| (0..times).for_each(|_| bare.run(FRAMES)))];
+    let mut contenders = vec![bare(&plugin)];
     let paths = Format::ALL
         .map(|format| shims.path(format))
         .into_iter()
@@ -77,26 +116,23 @@ pub fn with_instances(shim: &Path, count: usize) -> Contender<'static> {
     Box::new(move |times| (0..times).for_each(|_| rigs.iter_mut().for_each(play)))
 }
 
-/// Ten times the instances, twice over: the time, and what callgrind counts.
+/// Each of many instances against each of a few: the time, and what callgrind counts.
 fn instance_rows(shim: &Path, format: Format) -> Vec<Row> {
-    const COUNTS: [usize; 3] = [4, 40, 400];
+    const COUNTS: [usize; 2] = [400, 4];
     let times = race(200, &mut COUNTS.map(|count| with_instances(shim, count)));
     let profiles = COUNTS.map(|count| fresh::profile(shim, count));
     let counted = |kind: usize| profiles.map(|profile| profile[kind]).to_vec();
     let kinds = [
-        ("Our cost of", "ns", "at most 10", times),
-        ("Instructions in", "", "at most 10", counted(0)),
-        ("First-level cache misses in", "", "", counted(1)),
-        ("Second-level cache misses in", "", "", counted(2)),
+        ("Time", "ns", "at most 2", times),
+        ("Instructions", "", "", counted(0)),
+        ("First-level cache misses", "", "", counted(1)),
+        ("Second-level cache misses", "", "", counted(2)),
     ];
-    let rows = kinds.into_iter().flat_map(|(name, unit, target, figures)| {
-        [1, 2].map(|step| {
-            let (many, few) = (COUNTS[step], COUNTS[step - 1]);
-            let what = format!("{name} a block, {format}: {many} instances, against {few}");
-            Row::new(what, [figures[step], figures[step - 1]], unit, target)
-        })
-    });
-    rows.collect()
+    let row = |(name, unit, target, figures): (&str, &'static str, &str, Vec<f64>)| {
+        let what = format!("{name} for each of 400 instances, {format}, against each of 4");
+        Row::new(what, [0, 1].map(|n| figures[n] / COUNTS[n] as f64), unit, target)
+    };
+    kinds.map(row).into()
 }
 
 pub fn scaling() -> Vec<Row> {

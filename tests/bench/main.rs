@@ -2,12 +2,15 @@
 //! `docs/performance.md`. Arguments choose among the parts.
 
 mod blocks;
+mod calf;
+mod corpus;
 mod fresh;
 mod generator;
 mod isolation;
 mod saving;
 mod shipping;
 mod timing;
+mod zam;
 
 use lv2bridge_tests::{product, sandbox};
 
@@ -16,10 +19,13 @@ pub const ZAM_EQ2: &str = "urn:zamaudio:ZamEQ2";
 pub const NATIVE_ZAM_EQ2: [&str; 2] = ["/usr/lib/clap/ZamEQ2.clap", "/usr/lib/vst3/ZamEQ2.vst3"];
 
 type Part = (&'static str, fn() -> Vec<Row>);
-const PARTS: [Part; 7] = [
+const PARTS: [Part; 10] = [
     // First, since a child's peak of memory starts at that of this process.
     ("gen", || generator::rows(product::command_path())),
     ("blocks", blocks::beside_lilv),
+    ("calf", calf::rows),
+    ("corpus", corpus::rows),
+    ("zam", zam::rows),
     ("scaling", blocks::scaling),
     ("isolation", isolation::rows),
     ("saving", saving::rows),
@@ -60,7 +66,7 @@ fn figure(value: f64) -> String {
 fn main() {
     // Cargo adds `--bench`.
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    if fresh::serve(&words) || isolation::serve(&words) {
+    if fresh::serve(&words) || corpus::serve(&words) || isolation::serve(&words) {
         return;
     }
     let names = PARTS.map(|(name, _)| name);

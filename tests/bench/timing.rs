@@ -16,8 +16,12 @@ pub type Contender<'a> = Box<dyn FnMut(usize) + 'a>;
 
 /// Nanoseconds for each contender's piece of work. A turn is `times` pieces.
 pub fn race(times: usize, contenders: &mut [Contender]) -> Vec<f64> {
+    race_for(LENGTH, times, contenders)
+}
+
+pub fn race_for(length: Duration, times: usize, contenders: &mut [Contender]) -> Vec<f64> {
     let (start, mut best) = (Instant::now(), vec![f64::INFINITY; contenders.len()]);
-    while start.elapsed() < LENGTH {
+    while start.elapsed() < length {
         for (contender, best) in contenders.iter_mut().zip(&mut best) {
             let start = Instant::now();
             contender(times);
@@ -46,11 +50,18 @@ pub fn race_paced(contenders: &mut [Contender]) -> Vec<f64> {
     times.iter_mut().map(median).collect()
 }
 
+/// The figure that `share` of the `figures` do not exceed.
+pub fn percentile(figures: &[f64], share: f64) -> f64 {
+    let mut sorted = figures.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[((sorted.len() - 1) as f64 * share).round() as usize]
+}
+
 /// A plugin that is playing noise, and has been for long enough to settle.
 pub fn playing(plugin: &Path) -> Rig {
     let mut rig = Rig::load(plugin);
     rig.start(SETUP);
-    rig.play(&[signal::noise(1, 100 * FRAMES as usize)], &[], 100 * FRAMES as usize);
+    rig.play(&vec![signal::noise(1, 100 * FRAMES as usize); 2], &[], 100 * FRAMES as usize);
     rig
 }
 

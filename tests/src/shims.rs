@@ -66,6 +66,14 @@ impl Shims {
         Self::only(generate(command(&sandbox::folder()).arg(uri).env("LV2_PATH", CORPUS)))
     }
 
+    /// Like [`Shims::installed`], into a folder of its own.
+    #[track_caller]
+    pub fn installed_in(folder: &str, uri: &str) -> Self {
+        let folder = sandbox::folder().join(folder);
+        std::fs::create_dir_all(&folder).expect("the folder can be made");
+        Self::only(generate(command(&folder).arg(uri).env("LV2_PATH", CORPUS)))
+    }
+
     #[track_caller]
     fn only(mut report: Report) -> Self {
         assert_eq!(report.generated.len(), 1, "{report:?}");

@@ -75,7 +75,9 @@ in_both_formats! {
     fn cv_ports_are_auxiliary_buses(format) {
         let ports = [('v', "Pitch", ""), ('V', "Envelope", ""), ('a', "In", ""), ('A', "Out", "")];
         let mut rig = numbered(spy(&ports), format);
-        let buses = rig.daw.buses().unwrap();
+        let mut buses = rig.daw.buses().unwrap();
+        // VST3 switches a CV input on only when something feeds it.
+        assert_eq!(std::mem::replace(&mut buses.inputs[1].default_active, true), format == Format::Clap);
         assert_eq!([shape(&buses.inputs), shape(&buses.outputs)], [[(1, true), (1, false)]; 2]);
         assert_eq!(route(&mut rig), [3.0, 1.0]);
         assert_eq!([2, 0].map(spy::first_sample), [1.0, 2.0]);
