@@ -82,7 +82,7 @@ in_each_hosting! { as [clap, vst3]
         rig.play(&[], &[], 48_000);
         assert_eq!(rig.daw.tail(), None);
         assert!(matches!(rig.player().block.sleep, Sleep::Never | Sleep::AfterTail));
-        let rig = Rig::offline(&hosting.installed_with("urn:zamaudio:ZamDelay", "name = \"Echo\"\ntail = 8"));
+        let rig = Rig::offline(&hosting.installed_with("urn:zamaudio:ZamVerb", "tail = 8"));
         assert_eq!(rig.daw.tail(), Some(8 * 48_000));
     }
 }

@@ -82,9 +82,10 @@ in_each_hosting! {
     #[ignore = "needs Xvfb and openbox"]
     fn a_burst_is_spread_over_sequences_of_the_promised_size(hosting) {
         with_editor(hosting, sampler(&[]), |studio| {
+            let instances = journal_entries("instantiate").len();
             command(studio, "send 0 16 60000");
             studio.until("every piece has arrived", |_| journal_entries("piece").len() == 16);
-            assert_eq!(journal_entries("instantiate").len(), 1, "the fixture has aborted");
+            assert_eq!(journal_entries("instantiate").len(), instances, "the fixture has aborted");
         });
     }
 

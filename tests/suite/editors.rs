@@ -172,10 +172,10 @@ in_both_formats! {
             assert!(!studio.rig.notices().iter().any(|notice| matches!(notice, Notice::Resize(_))));
 
             studio.rig.daw.scale_editor(2.0).unwrap();
-            studio.until("the editor grows", |studio| studio.rig.heard(&Notice::Resize(size(400, 200))));
+            studio.until("the editor grows", |studio| studio.rig.heard(&Notice::Resize(size(240, 180))));
             studio.close();
             studio.try_open(Some(1.5)).unwrap();
-            assert_eq!(studio.rig.daw.editor_size().unwrap(), size(300, 150));
+            assert_eq!(studio.rig.daw.editor_size().unwrap(), size(180, 135), "the chosen size, to scale");
         });
     }
 

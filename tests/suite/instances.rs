@@ -37,7 +37,8 @@ in_each_hosting! {
     fn a_plugin_that_cannot_take_a_larger_bound_keeps_its_sound_and_its_bound(hosting) {
         for macros in [&["DEFERS"][..], &["RESIZES", "STUBBORN"]] {
             let mut rig = playing(&hosting.shim(&sampler(macros)), SONG);
-            assert!(instances_for(&mut rig, &[2048]) <= 1, "{macros:?}");
+            // The new instance, and a trial of it.
+            assert!(instances_for(&mut rig, &[2048]) <= 2, "{macros:?}");
         }
     }
 

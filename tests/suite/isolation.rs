@@ -33,10 +33,10 @@ fn prepared(mut rig: Rig) -> (Rig, Vec<u8>) {
     (rig, state)
 }
 
-/// What comes out for an input of 1: the main output, and the count.
+/// What comes out for an input of 1 once any fade is over: the main output, and the count.
 fn sound(rig: &mut Rig) -> [f32; 2] {
-    let recording = rig.play(&[vec![1.0; 64]], &[], 64);
-    [0, 1].map(|channel| recording.channels[channel][63])
+    let recording = rig.play(&[vec![1.0; 1024]], &[], 1024);
+    [0, 1].map(|channel| recording.channels[channel][1023])
 }
 
 const PLAYING: [f32; 2] = [0.25, 1.0];
@@ -63,7 +63,8 @@ fn recover(rig: &mut Rig, old: &[u32]) {
         }
         let is_new = helpers().iter().all(|helper| !old.contains(helper));
         let heard = sound(rig);
-        assert!([PLAYING, PASSING_THROUGH].contains(&heard), "{heard:?}");
+        let fade = PASSING_THROUGH[0] + (PLAYING[0] - PASSING_THROUGH[0]) * heard[1];
+        assert!((0.0..=1.0).contains(&heard[1]) && (heard[0] - fade).abs() < 1e-4, "{heard:?}");
         is_new && heard == PLAYING
     });
 }
@@ -171,6 +172,7 @@ in_both_formats! {
             set_fault("cleanup", way);
             drop(rig);
             assert!(has_failed() && helpers().is_empty());
+            fs::remove_file("fault").unwrap();
         }
     }
 

@@ -38,6 +38,14 @@ fn point_for(shim: &Path, name: &str) -> (u32, f64) {
     chosen.expect("a parameter shows the preset")
 }
 
+/// It names no preset, no control and no property.
+fn empty_state_of_format_1(uri: &str) -> Vec<u8> {
+    let body = [&(uri.len() as u32).to_le_bytes()[..], uri.as_bytes(), &[0; 12]].concat();
+    let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0xEDB8_8320);
+    let crc = !body.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift));
+    [b"LV2BRDGE", [1, body.len() as u32, crc].map(u32::to_le_bytes).as_flattened(), &body].concat()
+}
+
 fn gain_after(rig: &mut Rig, (id, value): (u32, f64)) -> f32 {
     rig.play(&[], &[Event::value(0, id, value)], 512);
     rig.linger();
@@ -130,7 +138,7 @@ in_each_hosting! { as [vst3]
         let stored = [1.0 / 3.0, 1.0, 2.0 / 3.0, 0.0].map(|value| (PRESET, value));
         for added in [None, Some("Airy")] {
             added.map(|name| write_preset(&fixture.uri(), name, &setting(0.5)));
-            let mut rig = Rig::offline(&shim);
+            let mut rig = Rig::reopened(&shim, &empty_state_of_format_1(&fixture.uri()));
             assert_eq!(stored.map(|point| gain_after(&mut rig, point)), [3.0, 0.25, 1.5, 1.5], "{added:?}");
         }
     }

@@ -96,7 +96,12 @@ impl Session {
 
     fn load_preset(&mut self, name: &str) {
         self.rig.choose_preset(name);
-        self.rig.idle_until("the DAW hears of the preset", |rig| rig.heard(&Notice::ValuesChanged));
+        if ["Tuning", "Gain"].map(|name| self.rig.number(name) as f32)
+            != [self.model.tuning, self.model.gain]
+        {
+            self.rig
+                .idle_until("the DAW hears of the preset", |rig| rig.heard(&Notice::ValuesChanged));
+        }
         if self.rig.is_active() {
             self.rig.player().flush().unwrap();
         }

@@ -31,7 +31,7 @@ in_both_formats! {
         let mut expect = |change: &dyn Fn(Transport) -> Transport, wanted: &str| {
             let transport = change(rig.player().block.transport.unwrap_or(stopped));
             let sent = positions(&mut rig, transport);
-            assert!(sent.len() == 1 && sent[0].starts_with(wanted), "{sent:?} is not {wanted}");
+            assert!(sent.len() == if transport.playing { 3 } else { 1 } && sent[0].starts_with(wanted), "{sent:?} is not {wanted}");
         };
         expect(&|_| stopped, "frame=0 speed=0 bar=0 barBeat=0 beat=0 unit=4 perBar=4 bpm=120");
         expect(&|_| at(0, 0.0), "frame=0 speed=1 bar=0 barBeat=0 beat=0");
@@ -44,9 +44,9 @@ in_both_formats! {
         expect(&|now| Transport { playing: false, ..now }, "frame=99072 speed=0");
     }
 
-    fn steady_playback_sends_nothing_more(format) {
+    fn a_song_that_stands_still_sends_nothing_more(format) {
         let mut rig = listener(format);
-        positions(&mut rig, Transport::playing(133.3));
+        assert_eq!(positions(&mut rig, Transport { playing: false, ..Transport::playing(133.3) }).len(), 1);
         for _ in 0..200 {
             let transport = now(&mut rig);
             assert_eq!(positions(&mut rig, transport), [""; 0]);

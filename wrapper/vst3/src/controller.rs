@@ -137,10 +137,11 @@ impl Core {
         let instance = &self.instance;
         match knob {
             Knob::Own(index) => {
-                instance.expect_value(
-                    index,
-                    instance.range(index).denormalise(normalised, instance.value(index)),
-                );
+                let before = instance.value(index);
+                instance.expect_value(index, instance.range(index).denormalise(normalised, before));
+                if instance.value(index) != before {
+                    self.programs.note_new_value();
+                }
             }
             Knob::Program => self.choose_program(normalised),
             Knob::Midi(controller) => self.midi_params.show(controller, normalised),

@@ -86,6 +86,10 @@ impl Notifier {
         self.main_thread.try_lock().is_some_and(|main| *main == std::thread::current().id())
     }
 
+    pub fn is_calling_daw(&self) -> bool {
+        self.is_busy.load(Relaxed)
+    }
+
     /// The DAW is to read all values again.
     pub fn values_changed(&self) {
         self.changes.fetch_or(kParamValuesChanged, AcqRel);

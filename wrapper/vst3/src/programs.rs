@@ -1,7 +1,8 @@
 //! Presets as a program list, chosen through one parameter. Program 0 is "no preset".
 //!
-//! DAWs also send that parameter when nobody has chosen anything: after they load a state, and
-//! once more to the processor after the controller. Loading the preset then would undo edits.
+//! A musician's choice reaches the controller and then the processor. But DAWs also send the
+//! parameter when nobody has chosen anything: after they load a state, and to the controller after
+//! the processor has had it. Loading the preset then would undo edits.
 
 use crate::plugin::Core;
 use crate::strings::wide;
@@ -23,8 +24,14 @@ pub struct Programs {
     requested: AtomicBool,
     steps: AtomicUsize,
     current: AtomicUsize,
+    /// The last preset that was loaded, unless a state has been since.
+    loaded: AtomicUsize,
     /// The program that the controller has been given, and the processor not yet.
     on_its_way: AtomicUsize,
+    /// The processor's last program, until the controller is next given one.
+    unmirrored: AtomicUsize,
+    /// The controller has been given `unmirrored`. That was a choice only if the processor follows.
+    unconfirmed: AtomicUsize,
     /// The program from before a state was loaded, until the DAW has read the new one.
     remembered: AtomicUsize,
     /// It is written only while a state is loaded.
@@ -40,10 +47,8 @@ pub struct Programs {
 struct LastLoad {
     /// The bits of the settings that it left.
     values: Vec<u32>,
-    /// It was a state, which may differ from the preset that it began as.
-    was_state: bool,
-    /// The count of blocks when the DAW first sent that state's own program again.
-    resent_at: Option<u32>,
+    /// The count of blocks then. After a state, the count when the DAW first sent its program again.
+    blocks: Option<u32>,
 }
 
 fn settings(instance: &Instance) -> Vec<u32> {
@@ -58,7 +63,10 @@ impl Programs {
             requested: false.into(),
             steps: list.steps().into(),
             current: NONE.into(),
+            loaded: NONE.into(),
             on_its_way: NONE.into(),
+            unmirrored: NONE.into(),
+            unconfirmed: NONE.into(),
             remembered: NONE.into(),
             list: RwLock::new(list),
             loading: ReentrantMutex::new(()),
@@ -121,18 +129,20 @@ impl Programs {
         self.is_edited.store(true, Relaxed);
     }
 
-    /// Whether choosing the present program again is the musician's wish to be rid of edits.
+    /// A choice that still waits for the processor must not undo this.
+    pub fn note_new_value(&self) {
+        self.unconfirmed.store(NONE, Relaxed);
+    }
+
+    /// Whether anything may have changed the plugin since the last load. MIDI in a block may.
     fn should_reload(&self, instance: &Instance) -> bool {
         let mut last = self.last_load.lock();
         let is_edited = self.is_edited.load(Relaxed) || last.values != settings(instance);
-        is_edited
-            || last.was_state
-                && *last.resent_at.get_or_insert(instance.blocks()) != instance.blocks()
+        is_edited || *last.blocks.get_or_insert(instance.blocks()) != instance.blocks()
     }
 
-    fn note_load(&self, instance: &Instance, was_state: bool) {
-        *self.last_load.lock() =
-            LastLoad { values: settings(instance), was_state, resent_at: None };
+    fn note_load(&self, instance: &Instance, blocks: Option<u32>) {
+        *self.last_load.lock() = LastLoad { values: settings(instance), blocks };
         self.is_edited.store(false, Relaxed);
     }
 }
@@ -141,12 +151,19 @@ impl Core {
     /// The controller is given the parameter. Real-time, unless this is the main thread.
     pub fn choose_program(&self, normalised: f64) {
         let (programs, program) = (&self.programs, self.programs.at(normalised));
-        let is_main_thread = self.notifier.is_main_thread();
-        if program != NONE && programs.remembered.swap(NONE, Relaxed) == program {
+        let is = |known: &AtomicUsize| known.swap(NONE, Relaxed) == program && program != NONE;
+        let (is_remembered, may_be_mirror) = (is(&programs.remembered), is(&programs.unmirrored));
+        programs.unconfirmed.store(NONE, Relaxed);
+        if is_remembered {
             return programs.on_its_way.store(program, Relaxed);
         }
+        if may_be_mirror {
+            return programs.unconfirmed.store(program, Relaxed);
+        }
+        let is_main_thread = self.notifier.is_main_thread();
+        let may_reload = is_main_thread && !self.notifier.is_calling_daw();
         if programs.current.swap(program, Relaxed) != program
-            || is_main_thread && programs.should_reload(&self.instance)
+            || may_reload && programs.should_reload(&self.instance)
         {
             programs.on_its_way.store(program, Relaxed);
             programs.requested.store(true, Release);
@@ -157,10 +174,11 @@ impl Core {
     /// The processor is given the parameter. Real-time.
     pub fn automate_program(&self, normalised: f64) {
         let (programs, program) = (&self.programs, self.programs.at(normalised));
-        let echoes =
-            [&programs.on_its_way, &programs.remembered].map(|known| known.swap(NONE, Relaxed));
-        let is_echo = program != NONE && echoes.contains(&program);
-        if !is_echo && programs.current.swap(program, Relaxed) != program {
+        let is = |known: &AtomicUsize| known.swap(NONE, Relaxed) == program && program != NONE;
+        let (is_choice, is_echo) =
+            (is(&programs.unconfirmed), is(&programs.on_its_way) | is(&programs.remembered));
+        programs.unmirrored.store(program, Relaxed);
+        if !is_echo && (programs.current.swap(program, Relaxed) != program || is_choice) {
             programs.requested.store(true, Release);
             self.notifier.wake();
         }
@@ -174,13 +192,15 @@ impl Core {
         if !programs.requested.swap(false, AcqRel) {
             return;
         }
-        let list = programs.list.read().clone();
-        if list
-            .at(programs.current.load(Relaxed))
-            .is_some_and(|preset| self.instance.load_preset(preset).is_ok())
-        {
-            programs.note_load(&self.instance, false);
-            self.notifier.values_changed();
+        let (list, before) = (programs.list.read().clone(), settings(&self.instance));
+        let program = programs.current.load(Relaxed);
+        if list.at(program).is_some_and(|preset| self.instance.load_preset(preset).is_ok()) {
+            programs.note_load(&self.instance, Some(self.instance.blocks()));
+            // A DAW that answers the news by sending the parameter again must come to an end.
+            let is_new = programs.loaded.swap(program, Relaxed) != program;
+            if is_new || before != settings(&self.instance) {
+                self.notifier.values_changed();
+            }
         }
     }
 
@@ -197,7 +217,9 @@ impl Core {
         programs.steps.store(list.steps(), Relaxed);
         let old_list = std::mem::replace(&mut *programs.list.write(), list.clone());
         let old_program = programs.current.swap(program, Relaxed);
-        programs.note_load(&self.instance, true);
+        programs.note_load(&self.instance, None);
+        programs.loaded.store(NONE, Relaxed);
+        programs.unconfirmed.store(NONE, Relaxed);
         if !list.is_shown_as(&old_list) {
             self.notifier.presets_changed();
         }

@@ -18,6 +18,9 @@ const UNHEARD_FRAMES: u32 = 64;
 /// for any longer.
 const DAW_PAUSE: Duration = Duration::from_millis(60);
 
+/// It takes this many jobs to tell that a worker is not catching up.
+const MANY_JOBS: u64 = 64;
+
 pub struct LoadedPlugin {
     instance: ManuallyDrop<Arc<Lv2Instance>>,
     pub processor: Arc<BlockProcessor>,
@@ -159,11 +162,18 @@ impl LoadedPlugin {
         is_heard
     }
 
-    /// Does the jobs that have been asked for so far, or waits for the worker to.
-    pub fn finish_jobs(&self) {
+    /// Does the jobs that have been asked for so far, or waits for the worker to. False if it gives
+    /// up, because the DAW's blocks bring new jobs nearly as fast as they are done.
+    pub fn finish_jobs(&self) -> bool {
         let jobs = &self.instance.worker.jobs;
-        let asked = jobs.queued();
-        while jobs.handled() < asked && self.instance.do_job() {}
+        let (asked, first) = (jobs.queued(), jobs.handled());
+        while jobs.handled() < asked && self.instance.do_job() {
+            let done = jobs.handled() - first;
+            if done >= MANY_JOBS && jobs.queued() - asked >= done / 2 {
+                return false;
+            }
+        }
+        true
     }
 
     /// Whether the plugin has ever asked its worker for anything.

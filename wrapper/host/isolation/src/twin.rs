@@ -14,6 +14,7 @@ use lv2bridge_engine::{BlockProcessor, CopiedBlocks, Inbox, Load, Source, TwinFe
 use lv2bridge_log as log;
 use lv2bridge_lv2::{Notification, Shared};
 use lv2bridge_model::{Config, Target, Values};
+use lv2bridge_platform::window::Frame;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -98,6 +99,8 @@ impl EditorInHelper {
         let Some(twin) = &mut self.twin else { return };
         let mut notices = Vec::new();
         twin.isolated.idle(&mut notices);
+        let problems = twin.isolated.processor.shared.problems.take_unsent();
+        problems.iter().for_each(|problem| twin.heard.pass_on_problem(problem));
         let writes =
             twin.isolated.supervision.as_ref().map(|s| std::mem::take(&mut s.state.lock().writes));
         self.heard.engine.note_edits(&twin.proxy.repeat(writes.unwrap_or_default()));
@@ -131,9 +134,13 @@ impl Backend for EditorInHelper {
             None => Ok(()),
         };
         if let Err(error) = followed {
-            log::report(self.heard.engine.processor().model().name(), error);
+            self.heard.engine.processor().shared.report_problem(error);
         }
         Ok(reply)
+    }
+
+    fn frame(&self) -> Option<&Frame> {
+        self.twin.as_ref()?.isolated.frame()
     }
 
     fn is_running(&self) -> bool {

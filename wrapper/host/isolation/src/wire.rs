@@ -176,7 +176,7 @@ mod tests {
         })]
 
         #[test]
-        fn any_bytes_end_in_a_broken_channel(kind in 0..8_u8, body: Vec<u8>, length in 0..120_u32) {
+        fn any_bytes_end_in_a_broken_channel(kind in 0..9_u8, body: Vec<u8>, length in 0..120_u32) {
             let (writer, mut reader) = pair();
             let bytes = [&length.to_le_bytes()[..], &[kind], &body].concat();
             prop_assert_eq!(writer.socket.write(&bytes).ok(), Some(bytes.len()));

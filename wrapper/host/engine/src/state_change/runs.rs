@@ -46,7 +46,9 @@ impl Habits {
         let (start, mut quiet_runs) = (Instant::now(), 0);
         let needed = if plugin.instance().has_worker() { QUIET_RUNS } else { 1 };
         for runs in 1..=MOST_RUNS {
-            plugin.finish_jobs();
+            if !plugin.finish_jobs() {
+                return false;
+            }
             let worker = plugin.instance().worker.clone();
             let (was_busy, jobs) = (worker.is_busy(), worker.jobs.queued());
             let is_heard = plugin.run_once();

@@ -237,7 +237,7 @@ impl Helper {
         for write in self.plugin.engine.take_editor_writes() {
             if self.channel.send(&FromHelper::from(write)) == Err(Broken::Garbled) {
                 let problem = "a message from its editor is too large, or too deeply nested";
-                log::report(self.processor.model().name(), problem);
+                self.processor.shared.report_problem(problem);
             }
         }
         notices

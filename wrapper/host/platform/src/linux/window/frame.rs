@@ -189,7 +189,8 @@ impl Frame {
         });
         Some(EditorView {
             size: actual.or(hinted(hints.base_size)).or(minimum)?,
-            resizable: minimum.is_some() && minimum != maximum,
+            // In LV2, an editor that sets no limits may be resized.
+            resizable: minimum.is_none() || minimum != maximum,
             minimum: minimum.unwrap_or(Size::SMALLEST),
             maximum: maximum.unwrap_or(Size::LARGEST),
             aspect,
