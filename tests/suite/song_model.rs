@@ -65,6 +65,8 @@ struct Session {
     witness: Rig,
     model: Sound,
     is_kit_on_its_way: bool,
+    /// A state has been loaded since the last preset.
+    has_loaded: bool,
     states: Vec<(Vec<u8>, Sound)>,
 }
 
@@ -72,7 +74,14 @@ impl Session {
     fn new(shim: &Path) -> Self {
         let (rig, witness) = (Rig::load(shim), Rig::offline(shim));
         let model = Sound { kit: 1.0, ..Sound::EMPTY };
-        Self { rig, witness, model, is_kit_on_its_way: false, states: Vec::new() }
+        Self {
+            rig,
+            witness,
+            model,
+            is_kit_on_its_way: false,
+            has_loaded: false,
+            states: Vec::new(),
+        }
     }
 
     fn active(&mut self) -> &mut Rig {
@@ -95,6 +104,12 @@ impl Session {
     }
 
     fn load_preset(&mut self, name: &str) {
+        // After a load, VST3 cannot tell a choice of the state's own preset from the DAW's echo.
+        if std::mem::take(&mut self.has_loaded)
+            && self.rig.daw.info().format == lv2bridge_daw::Format::Vst3
+        {
+            self.rig.choose_preset("(no preset)");
+        }
         self.rig.choose_preset(name);
         if ["Tuning", "Gain"].map(|name| self.rig.number(name) as f32)
             != [self.model.tuning, self.model.gain]
@@ -118,6 +133,7 @@ impl Session {
             }
             Step::Load(number) => {
                 self.rig.restore(&self.states[number].0);
+                self.has_loaded = true;
                 (self.model, self.is_kit_on_its_way) = (self.states[number].1, false);
             }
             Step::FullPreset => {

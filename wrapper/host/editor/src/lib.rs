@@ -57,6 +57,8 @@ pub struct Editor {
     /// The view that the DAW knows. A new scale changes it behind the DAW's back.
     announced: EditorView,
     updates: u32,
+    /// For how many more updates on the screen the editor may not change the size that it was given.
+    size_held_for: u32,
     /// The panel was on the screen at the last update.
     was_viewable: bool,
     /// The DAW has destroyed its window, and ours with it.
@@ -82,6 +84,7 @@ impl Editor {
             view: EditorView::fixed(Size::PROVISIONAL),
             announced: EditorView::fixed(Size::PROVISIONAL),
             updates: 0,
+            size_held_for: 0,
             was_viewable: false,
             is_window_gone: false,
         };
@@ -142,7 +145,7 @@ impl Editor {
         }?;
         port_events::values(&self.controller, &ui);
         self.port_events.driven.clear();
-        (self.ui, self.updates) = (Some(ui), 0);
+        (self.ui, self.updates, self.size_held_for) = (Some(ui), 0, 0);
         Ok(())
     }
 
@@ -168,15 +171,18 @@ impl Editor {
         if self.has_lost_window() {
             return Ok(self.view);
         }
-        if before.scale.unwrap_or(1.0) != setup.scale.unwrap_or(1.0) {
+        let is_rescaled = before.scale.unwrap_or(1.0) != setup.scale.unwrap_or(1.0);
+        if is_rescaled {
             self.renew(plugin)?;
         }
         if let Some(parent) = setup.parent.filter(|_| before.parent != setup.parent) {
             self.frame.attach(parent)?;
         }
         if let Some(size) = setup.size {
-            self.resize(self.view.fit(size));
-            self.announced.size = self.view.size;
+            self.take_daws_size(size);
+            if !is_rescaled {
+                self.announced.size = self.view.size;
+            }
         }
         self.frame.set_visible(setup.is_on_screen() && !setup.floating);
         self.frame.flush();
@@ -236,7 +242,7 @@ impl Editor {
         if self.outlived.is_some() {
             let size = self.view.size;
             self.renew(plugin)?;
-            self.resize(self.view.fit(size));
+            self.take_daws_size(size);
         }
         // Some DAWs hide their window without a word, and the editor's own goes with it.
         if self.has_own_window() && self.frame.is_viewable() != self.was_viewable {
