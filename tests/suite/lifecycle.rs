@@ -61,6 +61,15 @@ in_both_formats! {
         assert_eq!(rig.number("Gain"), 2.0);
     }
 
+    fn an_instance_that_is_replaced_ends_after_the_next_has_begun(format) {
+        let mut rig = Rig::load(Fixture::new("core").shims().path(format));
+        rig.save();
+        rig.start(Setup { sample_rate: 96_000.0, max_block: 100 });
+        let journal = lv2bridge_tests::fixture::journal();
+        let place = |entry| journal.iter().position(|line| line == entry).expect(entry);
+        assert!(place("instantiate 96000") < place("cleanup"), "{journal:?}");
+    }
+
     fn a_host_without_any_extension_still_gets_sound_and_state(format) {
         let shims = Fixture::new("core").shims();
         let mut rig = Rig::load_with(shims.path(format), Quirks { bare: true, ..Quirks::default() });

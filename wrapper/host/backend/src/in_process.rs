@@ -23,7 +23,12 @@ impl InProcess {
     }
 
     fn activate(&mut self) -> Result<(), Error> {
-        if let Some((old, editor)) = self.engine.retire_if_unfit().zip(self.editor.as_mut()) {
+        // The old instance ends only after the new one has begun. drumkv1 and samplv1 stop a
+        // shared thread with their last instance, and abort if that thread has not yet started.
+        let mut old = self.engine.retire_if_unfit();
+        if let Some(editor) = &mut self.editor
+            && let Some(old) = old.take()
+        {
             editor.outlive(old);
         }
         self.engine.activate()

@@ -13,6 +13,12 @@ use lv2bridge_lv2::features::paths::Paths;
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::Config;
 use std::sync::Arc;
+use std::time::Duration;
+
+/// The time that a trial which has asked for work gets before it ends. samplv1 and its kin also
+/// hand work to a thread of their own, and crash if they end before that has run. LV2 has no way
+/// to ask about such a thread.
+const TIME_FOR_OWN_THREADS: Duration = Duration::from_millis(30);
 
 pub struct Findings {
     pub latency: u32,
@@ -40,5 +46,9 @@ pub fn run(
     }
     trial.instance().worker.discard_jobs();
     drop(exclusive);
+    if trial.uses_worker() {
+        trial.set_active(false);
+        std::thread::sleep(TIME_FOR_OWN_THREADS);
+    }
     Ok(Findings { latency: processor.shared.latency(), asks_for_work: trial.uses_worker() })
 }
