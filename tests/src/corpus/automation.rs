@@ -5,7 +5,7 @@ use super::score::{BLOCK, FRAMES, SETUP, Score};
 use super::table::Row;
 use super::take::Take;
 use super::verdict::Verdict;
-use crate::lilv::{Plugin, Port};
+use crate::lilv::{Loading, Plugin, Port};
 use crate::rig::Rig;
 use crate::shims::Shims;
 use lv2bridge_daw::{Event, Format};
@@ -69,7 +69,7 @@ impl Move {
     /// Plays under lilv, with a new run at each move.
     pub fn play_in_lilv(&self, plugin: &Plugin, offset: usize) -> Take {
         let mut instance = self.score.instantiate(plugin);
-        instance.finish_loading(0);
+        instance.finish_loading(Loading::SHORTEST);
         let change = |(frame, which): (usize, usize)| (frame, self.port, self.values[which]);
         let changes: Vec<_> = Self::times(offset).map(change).collect();
         Score::play_in_lilv_with(plugin, &mut instance, &changes)

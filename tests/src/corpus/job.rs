@@ -6,6 +6,7 @@ use super::score::Score;
 use super::song::Song;
 use super::take::Take;
 use crate::child::{self, GENEROUS, Outcome};
+use crate::lilv::Loading;
 use crate::product;
 use serde::{Deserialize, Serialize};
 use std::fs;
@@ -29,6 +30,7 @@ pub enum Job {
         plugin: Entry,
         seed: Option<u64>,
         state: Option<String>,
+        loading: Loading,
     },
     /// Plays a CLAP or VST3 plugin, with `state` in place of the score's settings if given.
     Daw {
@@ -50,7 +52,7 @@ pub enum Job {
     ExportSong {
         plugin: Entry,
         song: Song,
-        extra_runs: usize,
+        loading: Loading,
     },
     /// Loads what a shim saved, saves at once, and plays.
     ExportSongInDaw {
@@ -58,6 +60,8 @@ pub enum Job {
         score: Score,
         state: Vec<u8>,
     },
+    /// Does a job twice in one process, and keeps the second findings.
+    Twice(Box<Job>),
     /// Chooses a [`Move`].
     PlanMove {
         plugin: Entry,
@@ -92,6 +96,7 @@ pub struct Findings {
     pub score: Score,
     pub song: Song,
     pub plan: Option<Move>,
+    pub has_asked_for_work: bool,
     pub take: Take,
     /// What was saved: the bridge's bytes, or lilv's Turtle.
     #[serde(with = "serde_bytes")]

@@ -14,8 +14,14 @@ use std::path::Path;
 pub fn serve() {
     let job = postcard::from_bytes(&fs::read("job").expect("there is a job")).expect("a valid job");
     let path = std::path::absolute("findings").expect("there is a working folder");
-    let deliver = |findings| fs::write(&path, encode(&findings)).expect("findings can be written");
+    work(job, &path);
+}
+
+fn work(job: Job, findings_file: &Path) {
+    let deliver =
+        |findings| fs::write(findings_file, encode(&findings)).expect("findings can be written");
     match job {
+        Job::Twice(job) => [job.clone(), job].into_iter().for_each(|job| work(*job, findings_file)),
         Job::Ordeal { plugin, ordeal, wanted } => {
             let plugin = read(&plugin);
             deliver(Findings::default());
@@ -34,14 +40,15 @@ pub fn serve() {
             let plugins = plugins.map(|(uri, bundle)| Entry { uri, bundle }).collect();
             deliver(Findings { plugins, ..Findings::default() });
         }
-        Job::Lilv { plugin: entry, seed, state } => {
+        Job::Lilv { plugin: entry, seed, state, loading } => {
             let plugin = read(&entry);
             let score = Score::new(&plugin, seed.map(|seed| Random::for_name(seed, &entry.uri)));
             let mut instance = score.instantiate(&plugin);
             state.inspect(|state| instance.load(state));
+            instance.finish_loading(loading);
             let take = Score::play_in_lilv(&plugin, &mut instance);
             let mut findings = Findings { score, take, ..Findings::default() };
-            fs::write(&path, encode(&findings)).expect("findings can be written");
+            fs::write(findings_file, encode(&findings)).expect("findings can be written");
             findings.state = instance.save().into_bytes();
             deliver(findings);
         }
@@ -54,12 +61,13 @@ pub fn serve() {
             let mut rig = Rig::offline(&path);
             deliver(Findings { state: song.write_in_daw(&mut rig), ..Findings::default() });
         }
-        Job::ExportSong { plugin, song, extra_runs } => {
+        Job::ExportSong { plugin, song, loading } => {
             let plugin = read(&plugin);
-            let mut instance = song.open_in_lilv(&plugin, extra_runs);
+            let mut instance = song.open_in_lilv(&plugin);
+            let has_asked_for_work = instance.finish_loading(loading);
             let state = instance.save().into_bytes();
             let take = Score::play_in_lilv(&plugin, &mut instance);
-            deliver(Findings { take, state, ..Findings::default() });
+            deliver(Findings { has_asked_for_work, take, state, ..Findings::default() });
         }
         Job::ExportSongInDaw { path, score, state } => {
             let mut rig = Rig::load(&path);

@@ -6,7 +6,7 @@ use super::job::{Entry, Findings, Heap, Job, Run, Runner};
 use super::score::{SETUP, Score};
 use super::table::Row;
 use super::verdict::{Reference, Verdict};
-use crate::lilv::{Instance, Plugin};
+use crate::lilv::{Instance, Loading, Plugin};
 use crate::random::Random;
 use crate::rig::Rig;
 use crate::shims::Shims;
@@ -44,10 +44,10 @@ impl Song {
         }
 
         let mut instance = Score::default().instantiate(plugin);
-        instance.finish_loading(0);
+        instance.finish_loading(Loading::SHORTEST);
         if let Some((uri, _)) = preset {
             instance.load_preset(uri);
-            instance.finish_loading(0);
+            instance.finish_loading(Loading::SHORTEST);
         }
         score.apply(&mut instance);
         instance.activate();
@@ -73,12 +73,11 @@ impl Song {
         rig.save()
     }
 
-    /// A new instance that has fully loaded the song.
-    pub fn open_in_lilv<'a>(&self, plugin: &'a Plugin, extra_runs: usize) -> Instance<'a> {
+    /// A new instance that has been given the song.
+    pub fn open_in_lilv<'a>(&self, plugin: &'a Plugin) -> Instance<'a> {
         let mut instance = Instance::new(plugin, SETUP).expect("lilv instantiates the plugin");
         self.controls.iter().for_each(|&(port, value)| instance.samples(port)[0] = value);
         instance.load(&self.turtle);
-        instance.finish_loading(extra_runs);
         instance
     }
 }
@@ -129,8 +128,12 @@ pub fn judge(
         (Some(_), Err(reason)) => return everywhere(Verdict::not_bridged(reason)),
         (None, _) => return everywhere(Verdict::fails_in_lilv(&written.outcome)),
     };
-    let export = Job::ExportSong { plugin: plugin.clone(), song: song.clone(), extra_runs: 0 };
-    let reference = Reference::new(runner, export);
+    let export = |loading| Job::ExportSong { plugin: plugin.clone(), song: song.clone(), loading };
+    let reference = Reference::new(runner, export(Loading::SHORTEST));
+    let needs_runs = reference.run.findings.as_ref().is_none_or(|found| found.has_asked_for_work);
+    let others =
+        (!needs_runs).then_some(Loading::WITHOUT_RUNS).into_iter().chain(Loading::longer());
+    let reference = reference.or_any_of(others.map(export));
     let [clap, vst3] = Format::ALL.map(|format| {
         let path = shims.path(format).to_owned();
         let written = runner

@@ -3,6 +3,7 @@
 use super::job::{Entry, Findings, Heap, Job, Run, Runner};
 use super::take::Take;
 use crate::child::Outcome;
+use crate::lilv::Loading;
 use crate::shims::Shims;
 use lv2bridge_daw::Format;
 use std::cell::OnceCell;
@@ -39,11 +40,27 @@ pub(super) struct Reference<'a> {
     job: Job,
     pub run: Run,
     variation: OnceCell<Option<String>>,
+    /// Performances that are just as right, each played when it is first needed.
+    others: Vec<(Job, OnceCell<Option<Take>>)>,
 }
 
 impl<'a> Reference<'a> {
     pub fn new(runner: &'a Runner, job: Job) -> Self {
-        Self { runner, run: runner.run(&job, Heap::Zeros), job, variation: OnceCell::new() }
+        let run = runner.run(&job, Heap::Zeros);
+        Self { runner, run, job, variation: OnceCell::new(), others: Vec::new() }
+    }
+
+    pub fn or_any_of(self, jobs: impl Iterator<Item = Job>) -> Self {
+        Self { others: jobs.map(|job| (job, OnceCell::new())).collect(), ..self }
+    }
+
+    fn play(&self, job: &Job) -> Option<Take> {
+        self.runner.run(job, Heap::Zeros).findings.map(|findings| findings.take)
+    }
+
+    fn matches_another(&self, take: &Take) -> bool {
+        let mut others = self.others.iter();
+        others.any(|(job, other)| other.get_or_init(|| self.play(job)).as_ref() == Some(take))
     }
 
     pub fn judge(&self, Run { findings, outcome }: &Run) -> Verdict {
@@ -54,6 +71,7 @@ impl<'a> Reference<'a> {
         let fault = match findings {
             Some(Findings { take, .. }) if !crashed => take
                 .difference(&reference.take)
+                .filter(|_| !self.matches_another(take))
                 .map(|at| format!("{at}; {:.0} dB in all", take.error(&reference.take))),
             _ => Some(outcome.summary()),
         };
@@ -89,7 +107,17 @@ impl<'a> Reference<'a> {
                 None => Some(format!("fails under lilv at times ({})", outcome.summary())),
             }
         });
-        by_chance.or_else(by_memory)
+        let after_other_runs = || {
+            self.others.iter().take(2).find_map(|(job, take)| {
+                let at = self.play(job)?.difference(take.get()?.as_ref()?)?;
+                Some(format!("varies under lilv after silent runs ({at})"))
+            })
+        };
+        let by_earlier_instance = || {
+            let at = self.play(&Job::Twice(self.job.clone().into()))?.difference(first)?;
+            Some(format!("an earlier instance in the process changes it under lilv ({at})"))
+        };
+        by_chance.or_else(after_other_runs).or_else(by_memory).or_else(by_earlier_instance)
     }
 }
 
@@ -115,12 +143,15 @@ pub struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub fn new(runner: &'a Runner, plugin: &'a Entry, seed: Option<u64>) -> Self {
-        let job = Job::Lilv { plugin: plugin.clone(), seed, state: None };
-        Self { runner, plugin, seed, reference: Reference::new(runner, job) }
+        let job = |loading| Job::Lilv { plugin: plugin.clone(), seed, state: None, loading };
+        let reference = Reference::new(runner, job(Loading::WITHOUT_RUNS));
+        let reference = reference.or_any_of(Loading::longer().map(job));
+        Self { runner, plugin, seed, reference }
     }
 
     fn in_lilv(&self, state: Option<String>, heap: Heap) -> Run {
-        self.runner.run(&Job::Lilv { plugin: self.plugin.clone(), seed: self.seed, state }, heap)
+        let (plugin, loading) = (self.plugin.clone(), Loading::WITHOUT_RUNS);
+        self.runner.run(&Job::Lilv { plugin, seed: self.seed, state, loading }, heap)
     }
 
     fn in_daw(&self, path: &Path, reference: &Findings, state: Option<Vec<u8>>) -> Run {

@@ -98,5 +98,6 @@ functions! {
         Object, *mut RawInstance, *const c_void, Text, Text, Text, Text, Object, Object, u32, Features
     ) -> Object;
     state_to_string(Object, *const c_void, *const c_void, Object, Text, Text) -> Text;
+    state_get_num_properties(Object) -> u32;
     state_restore(Object, *mut RawInstance, Object, Object, u32, Features);
 }

@@ -10,7 +10,7 @@ mod messages;
 mod plugin;
 mod world;
 
-pub use instance::{Instance, without_denormals};
+pub use instance::{Instance, Loading, without_denormals};
 pub use plugin::{Kind, Plugin, Port};
 pub use world::World;
 

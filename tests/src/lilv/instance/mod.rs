@@ -2,6 +2,8 @@
 
 mod state;
 
+pub use state::Loading;
+
 use super::api::{Descriptor, LILV, Object, RawInstance, Worker};
 use super::features::{Offer, Queue, SEQUENCE_SIZE, post};
 use super::messages::{self, Message};
@@ -107,7 +109,7 @@ impl<'a> Instance<'a> {
     }
 
     pub fn activate(&mut self) {
-        if let Some(activate) = self.descriptor.activate {
+        if let Some(activate) = self.descriptor.activate.filter(|_| !self.active) {
             // SAFETY: every port is connected.
             unsafe { activate(self.handle) };
         }
@@ -138,7 +140,7 @@ impl<'a> Instance<'a> {
         for (index, port) in ports.iter().enumerate() {
             match port.kind {
                 Kind::Atom | Kind::Event if port.is_input => {
-                    let mut list = self.opening_messages(index, at);
+                    let mut list = self.host_messages(index, at);
                     if midi_input == Some(index) {
                         list.extend(
                             midi.iter().map(|(frame, bytes)| (*frame, messages::midi(bytes))),
@@ -171,10 +173,11 @@ impl<'a> Instance<'a> {
         sent
     }
 
-    /// What a port is told in the first block: the position, and a request for all properties.
-    fn opening_messages(&self, index: usize, at: &Transport) -> Vec<(u32, Message)> {
+    /// The position, in the first block and while the song rolls. The first block also asks for
+    /// all properties.
+    fn host_messages(&self, index: usize, at: &Transport) -> Vec<(u32, Message)> {
         let (port, mut list) = (&self.plugin.ports[index], Vec::new());
-        if self.first_block && port.supports(term!("time", "Position")) {
+        if (self.first_block || at.playing) && port.supports(term!("time", "Position")) {
             list.push((0, messages::position(at, self.setup.sample_rate)));
         }
         if self.first_block

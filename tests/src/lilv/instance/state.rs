@@ -4,6 +4,7 @@ use super::Instance;
 use crate::lilv::api::{LILV, Object, Text};
 use crate::lilv::features::{Offer, map};
 use crate::lilv::{Kind, Port, messages, term, without_denormals};
+use serde::{Deserialize, Serialize};
 use std::ffi::{CStr, CString, c_void};
 use std::ptr::{self, null, null_mut};
 
@@ -11,9 +12,36 @@ use std::ptr::{self, null, null_mut};
 const PORTABLE: u32 = 3;
 /// Ends the loading of a plugin whose worker is never idle.
 const MOST_UNHEARD_RUNS: usize = 64;
+/// The length of such a run, for a plugin that does not ask about the length of blocks.
+const UNHEARD_FRAMES: u32 = 64;
 
 /// Port symbols with their values.
 type PortValues = Vec<(String, f32)>;
+
+/// How a plugin is run on silence while it loads a state. LV2 leaves that open. Activation should
+/// undo those runs, but many plugins keep a ramp or a phase, so each way may give other samples.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Loading {
+    /// How often it is activated and run.
+    rounds: usize,
+    /// A round ends after this many runs in which it asks for no work.
+    quiet_runs: usize,
+    /// It is not activated again before it is heard, since that would make it load again.
+    stays_active: bool,
+}
+
+impl Loading {
+    pub const SHORTEST: Self = Self { rounds: 1, quiet_runs: 1, stays_active: false };
+    /// Enough only for a plugin that asks for no work.
+    pub const WITHOUT_RUNS: Self = Self { rounds: 0, ..Self::SHORTEST };
+
+    /// The ways with more runs than [`Self::SHORTEST`].
+    pub fn longer() -> impl Iterator<Item = Self> {
+        (1..=3).flat_map(|rounds| {
+            [false, true].map(|stays_active| Self { rounds, quiet_runs: 4, stays_active })
+        })
+    }
+}
 
 impl Instance<'_> {
     /// The plugin's state properties, without its controls, as Turtle.
@@ -49,13 +77,16 @@ impl Instance<'_> {
         unsafe { self.restore((LILV.state_new_from_string)(world, map, turtle.as_ptr())) };
     }
 
-    /// Restores a preset's properties, and sets the controls that it names.
+    /// Restores a preset's properties, and sets the controls that it names. As in the bridge, a
+    /// preset of controls alone does not call `restore`, which would clear Calf's modulation matrix.
     pub fn load_preset(&mut self, uri: &str) {
         let (world, preset) = (self.plugin.world, self.plugin.world.uri(uri));
         preset.load();
         // SAFETY: lilv returns null or a state.
         let values = unsafe {
-            self.restore((LILV.state_new_from_world)(world.0, self.offer.map, preset.raw))
+            let state = (LILV.state_new_from_world)(world.0, self.offer.map, preset.raw);
+            let has_properties = !state.is_null() && (LILV.state_get_num_properties)(state) > 0;
+            self.restore_into(if has_properties { self.raw.cast() } else { null_mut() }, state)
         };
         for (symbol, value) in values {
             let is_named = |port: &Port| port.symbol == symbol && port.is_setting();
@@ -78,12 +109,19 @@ impl Instance<'_> {
     /// # Safety
     /// `state` is null or one of lilv's.
     unsafe fn restore(&mut self, state: Object) -> PortValues {
+        // SAFETY: the caller's promise.
+        unsafe { self.restore_into(self.raw.cast(), state) }
+    }
+
+    /// # Safety
+    /// As for [`Self::restore`]. `instance` is ours, or null to read only the port values.
+    unsafe fn restore_into(&mut self, instance: Object, state: Object) -> PortValues {
         assert!(!state.is_null(), "lilv cannot read the state");
         let mut values = PortValues::new();
         let (callback, list) = (note_port_value as Object, ptr::from_mut(&mut values).cast());
         // SAFETY: the callback has the type that lilv wants, and its list outlives the call.
         unsafe {
-            (LILV.state_restore)(state, self.raw, callback, list, 0, self.offer.restore_list)
+            (LILV.state_restore)(state, instance.cast(), callback, list, 0, self.offer.restore_list)
         };
         values
     }
@@ -93,23 +131,36 @@ impl Instance<'_> {
         self.worker.is_some() || self.plugin.has_numeric_properties()
     }
 
-    /// Lets such a plugin run on silence until a run asks for no work, and then `extra_runs` times
-    /// more. The instance is inactive before and after.
-    pub fn finish_loading(&mut self, extra_runs: usize) {
-        if !self.loads_while_running() {
-            return;
+    /// Lets such a plugin take in its state. Returns whether it asked for work.
+    pub fn finish_loading(&mut self, loading: Loading) -> bool {
+        let mut has_asked = false;
+        let rounds = if self.loads_while_running() { loading.rounds } else { 0 };
+        for _ in 0..rounds {
+            self.deactivate();
+            self.activate();
+            without_denormals(|| has_asked |= self.run_until_quiet(loading.quiet_runs));
         }
-        self.activate();
-        without_denormals(|| {
-            if self.has_jobs() {
-                self.work();
+        if !loading.stays_active {
+            self.deactivate();
+        }
+        has_asked
+    }
+
+    /// Returns whether the plugin asked for work.
+    fn run_until_quiet(&mut self, quiet_runs: usize) -> bool {
+        let (mut has_asked, mut quiet) = (self.has_jobs(), 0);
+        if has_asked {
+            self.work();
+        }
+        for _ in 0..MOST_UNHEARD_RUNS {
+            let asks = self.run_unheard();
+            has_asked |= asks;
+            quiet = if asks { 0 } else { quiet + 1 };
+            if quiet == quiet_runs {
+                break;
             }
-            let _ = (0..MOST_UNHEARD_RUNS).any(|_| !self.run_unheard());
-            for _ in 0..extra_runs {
-                self.run_unheard();
-            }
-        });
-        self.deactivate();
+        }
+        has_asked
     }
 
     /// Returns whether the plugin asked for work.
@@ -124,7 +175,7 @@ impl Instance<'_> {
                 _ => {}
             }
         }
-        self.run(self.frames);
+        self.run(if self.plugin.asks_about_block_length() { self.frames } else { UNHEARD_FRAMES });
         let asked = self.has_jobs();
         self.work();
         asked || self.has_jobs()
