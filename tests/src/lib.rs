@@ -3,6 +3,8 @@
 //! A typical test runs in a [`sandbox`], builds a [`fixture::Fixture`] or names an installed
 //! plugin, turns it into [`shims`], and plays one in a [`rig::Rig`].
 
+#[cfg(target_os = "linux")]
+pub mod ardour;
 pub mod child;
 pub mod corpus;
 pub mod fixture;

@@ -1,6 +1,8 @@
 //! Tests of the whole bridge: from `lv2bridge gen` to the samples that a DAW gets.
 
 mod any_track;
+#[cfg(target_os = "linux")]
+mod ardour;
 mod automation;
 mod blocks;
 mod buses;

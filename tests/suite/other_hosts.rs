@@ -10,7 +10,6 @@ use lv2bridge_tests::shims::Shims;
 use lv2bridge_tests::spy::{self, MONO};
 use lv2bridge_tests::{product, sandbox, signal};
 use std::fs::{self, File};
-use std::path::Path;
 use std::process::Command;
 
 const FRAMES: usize = 512;
@@ -125,17 +124,6 @@ fn qtractors_scanner_lists_the_clap_shims_with_their_ports() {
     });
 }
 
-/// Puts a bundle where Ardour looks, and into its cache.
-fn install_in_ardour(bundle: &Path) {
-    // Ardour distrusts a scan that was made in the same second as the plugin.
-    let mut backdate = Command::new("find");
-    backdate.arg(bundle).args(["-exec", "touch", "-d", "1 minute ago", "{}", "+"]);
-    child::run(&mut backdate, GENEROUS).expect_success();
-    let mut scanner = Command::new("/usr/lib/ardour7/ardour-vst3-scanner");
-    scanner.arg("-f").arg(bundle).env("LD_LIBRARY_PATH", "/usr/lib/ardour7");
-    child::run(&mut scanner, GENEROUS).expect_success();
-}
-
 #[test]
 #[ignore = "needs the corpus and ardour"]
 fn headless_ardour_runs_the_vst3_shims_and_reopens_its_session() {
@@ -148,11 +136,7 @@ fn headless_ardour_runs_the_vst3_shims_and_reopens_its_session() {
             "lv2:designation lv2:enabled ; lv2:default 1 ; lv2:portProperty lv2:toggled",
         );
         plugins.push(spy::spy(&[MONO[0], MONO[1], knob, enabled]).shims());
-        let folder = sandbox::folder().join(".vst3");
-        fs::rename(sandbox::folder().join("shims/vst3"), &folder).unwrap();
-        plugins
-            .iter()
-            .for_each(|shims| install_in_ardour(&folder.join(shims.vst3.file_name().unwrap())));
+        plugins.iter().for_each(lv2bridge_tests::ardour::install_vst3);
 
         for step in ["create", "reopen"] {
             lv2bridge_tests::fixture::clear_journal();
