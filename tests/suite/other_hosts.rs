@@ -155,3 +155,23 @@ fn headless_ardour_runs_the_vst3_shims_and_reopens_its_session() {
         }
     });
 }
+
+/// Qtractor marks a song as modified when a rescan shows it other values than it had.
+#[test]
+fn qtractor_is_not_asked_to_read_the_values_of_a_song_that_it_opens() {
+    use lv2bridge_daw::{Notice, Quirks};
+    sandbox::run(|| {
+        let shims = spy::spy(&[('c', "Knob", "lv2:minimum 0 ; lv2:maximum 8")]).shims();
+        let mut rig = Rig::live(&shims.clap);
+        rig.set("Knob", "4");
+        rig.tick();
+        let song = rig.save();
+        for named_qtractor in [false, true] {
+            let mut rig =
+                Rig::load_with(&shims.clap, Quirks { named_qtractor, ..Quirks::default() });
+            rig.restore(&song);
+            assert_eq!(rig.number("Knob"), 4.0);
+            assert_eq!(rig.heard(&Notice::ValuesChanged), !named_qtractor);
+        }
+    });
+}

@@ -83,6 +83,8 @@ pub struct Quirks {
     /// CLAP: destroy the plugin from inside its request for a restart, as Qtractor does. The player
     /// must then stay on the main thread.
     pub destroys_on_restart: bool,
+    /// CLAP: give Qtractor's name as the host's.
+    pub named_qtractor: bool,
     /// VST3: never call `activateBus` unasked.
     pub leaves_buses_alone: bool,
     /// VST3: give a MIDI program change to the program parameter of its channel's unit, as the

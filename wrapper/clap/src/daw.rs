@@ -79,6 +79,12 @@ impl Daw {
         self.extensions.get().copied().filter(|_| self.is_connected()).unwrap_or_default()
     }
 
+    pub fn is_qtractor(&self) -> bool {
+        // SAFETY: a DAW's name is a C string that lives as long as the host.
+        let name = (!self.host.name.is_null()).then(|| unsafe { CStr::from_ptr(self.host.name) });
+        name.is_some_and(|name| name.to_bytes().to_ascii_lowercase().starts_with(b"qtractor"))
+    }
+
     fn is_connected(&self) -> bool {
         !self.is_disconnected.load(SeqCst)
     }

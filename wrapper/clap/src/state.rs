@@ -49,7 +49,9 @@ callbacks! {
         // SAFETY: the DAW's stream is valid during this call.
         let loaded = unsafe { stream.as_ref() }.is_some_and(|stream| plugin.instance.load(Stream(stream)).is_ok());
         log::flush(plugin);
-        if loaded {
+        // Qtractor brings its values up to date itself. It takes a rescan for an edit, and would
+        // show a song as modified as soon as it is opened.
+        if loaded && !plugin.daw.is_qtractor() {
             plugin.rescan_values();
         }
         loaded

@@ -47,7 +47,10 @@ impl Host {
             raw: clap_host {
                 clap_version: CLAP_VERSION,
                 host_data: ptr::null_mut(),
-                name: c"lv2bridge scripted host".as_ptr(),
+                name: match quirks.named_qtractor {
+                    true => c"qtractorClapPlugin".as_ptr(),
+                    false => c"lv2bridge scripted host".as_ptr(),
+                },
                 vendor: c"lv2bridge".as_ptr(),
                 url: c"".as_ptr(),
                 version: c"1".as_ptr(),
