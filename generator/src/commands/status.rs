@@ -147,7 +147,7 @@ impl Judge<'_> {
             false => stamp.cached().filter(|plugin| plugin.binary.exists()),
         };
         let Some(plugin) = stamped else {
-            return match stamp.plugin() {
+            return match shim.plugin() {
                 // `gen` leaves such a shim as it is, for the old songs.
                 Ok(successor) if successor.uri != shim.uri() => None,
                 Ok(_) if !stamp.is_of_this_release() => Some("another release made it".into()),

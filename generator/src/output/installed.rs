@@ -78,8 +78,13 @@ impl Shim {
 
     /// The plugin that the shim would load.
     pub fn plugin(&self) -> Result<Plugin, Error> {
-        let own = self.is_self_contained.then(|| self.stamp.original()).flatten();
-        own.map_or_else(|| self.stamp.plugin(), Ok)
+        if !self.is_self_contained {
+            return self.stamp.plugin();
+        }
+        self.stamp.original().ok_or_else(|| Error::File {
+            path: self.path.clone(),
+            cause: "was made by another release of lv2bridge; use that, or make it again".into(),
+        })
     }
 
     /// The runtime that the shim would load, if there is one.

@@ -1,6 +1,7 @@
 //! `gen --self-contained`.
 
 use crate::support::*;
+use lv2bridge_manifest::packed::{Header, Member, Packer, header_in};
 use std::fs;
 use std::path::PathBuf;
 
@@ -103,6 +104,24 @@ fn a_file_that_is_cut_short_says_so() {
     file.set_len(file.metadata().unwrap().len() - 100).unwrap();
     assert_says(&failure(&mut home.player(SHIMS[0])), "Gain.clap is damaged");
     assert_says(&home.run("check Gain.clap").failed().err, "is damaged");
+}
+
+#[test]
+fn one_whose_description_this_release_cannot_read_is_named_and_not_pruned() {
+    let home = shipped("");
+    home.ok("runtime parts");
+    let path = home.join(SHIMS[0]);
+    let offset = header_in(&fs::read(&path).unwrap()).unwrap();
+    let mut stamp = Header::read(&fs::File::open(&path).unwrap(), offset).unwrap().stamp;
+    let version = memchr::memmem::find(&stamp, b"cache_version = ").unwrap();
+    stamp[version + "cache_version = ".len()] = b'0';
+    let runtime = fs::read(home.join("parts/lv2bridge-runtime")).unwrap();
+    let member = |path, bytes| Member { path, bytes, executable: true };
+    let archive = Packer::new(member("runtime", &runtime), member("helper", b""), "").finish();
+    home.write(format!("{CLAP}/Gain.clap"), archive.unwrap().with_stamp(stamp).unwrap());
+    home.ok("gen --prune");
+    assert_eq!(home.names(CLAP), ["Gain.clap"]);
+    assert_says(&home.ok("status").out, "another release of lv2bridge");
 }
 
 #[test]
