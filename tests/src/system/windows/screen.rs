@@ -19,6 +19,8 @@ const FILE_NAME_BOX: i32 = 0x47C;
 
 /// The class and the title of the DAW's windows.
 const DAW: &str = "scripted DAW";
+/// Away from the screen's corner, where its coordinates would equal those of the window.
+const CORNER: i32 = 150;
 
 fn handle(window: Window) -> HWND {
     window as i32 as isize as HWND
@@ -37,7 +39,7 @@ impl Screen {
         Self(())
     }
 
-    /// A window in the screen's corner, as a DAW would make for an editor: it fills a top-level one.
+    /// A window as a DAW would make for an editor: it fills a top-level one.
     pub fn open_window(&self) -> Window {
         let (name, drawable) = (wide(DAW), wide("__wine_x11_whole_window"));
         let (name, none) = (name.as_ptr(), null_mut());
@@ -49,12 +51,12 @@ impl Screen {
                 lpszClassName: name,
                 ..WNDCLASSW::default()
             });
-            let create = |kind, parent| {
+            let create = |kind, at, parent| {
                 let style = kind | WS_VISIBLE | WS_CLIPCHILDREN;
-                CreateWindowExW(0, name, name, style, 0, 0, 64, 64, parent, none, none, null())
+                CreateWindowExW(0, name, name, style, at, at, 64, 64, parent, none, none, null())
             };
-            let outer = create(WS_POPUP, none);
-            let inner = create(WS_CHILD, outer);
+            let outer = create(WS_POPUP, CORNER, none);
+            let inner = create(WS_CHILD, 0, outer);
             // Debian's Wine 8 loses what another process draws in a child window, unless a parent
             // below the top-level one names the X11 window.
             SetPropW(inner, drawable.as_ptr(), GetPropW(outer, drawable.as_ptr()));
@@ -65,9 +67,9 @@ impl Screen {
     }
 
     pub fn resize(&self, window: Window, Size { width, height }: Size) {
-        for window in [top_level(window), handle(window)] {
+        for (window, at) in [(top_level(window), CORNER), (handle(window), 0)] {
             // SAFETY: see `Screen`.
-            unsafe { MoveWindow(window, 0, 0, width as i32, height as i32, 1) };
+            unsafe { MoveWindow(window, at, at, width as i32, height as i32, 1) };
         }
     }
 

@@ -54,13 +54,11 @@ pub(super) fn with_context(
     background: Option<(RECT, COLORREF)>,
     write: impl FnOnce(HDC),
 ) {
-    let Some(Size { width, height }) = window.size() else { return };
     // SAFETY: the context takes over the region, and is released with its own font.
     unsafe {
-        // Given a region, as by BeginPaint, Wine sees what the DAW has done to a helper's parents.
-        let area = CreateRectRgn(0, 0, width as i32, height as i32);
-        let clipping = DCX_CACHE | DCX_CLIPCHILDREN | DCX_CLIPSIBLINGS | DCX_INTERSECTRGN;
-        let context = GetDCEx(window.raw(), area, clipping);
+        // Given any region, Wine looks again at what the DAW has done to a helper's parents.
+        let clipping = DCX_CACHE | DCX_CLIPCHILDREN | DCX_CLIPSIBLINGS | DCX_EXCLUDERGN;
+        let context = GetDCEx(window.raw(), CreateRectRgn(0, 0, 0, 0), clipping);
         if let Some((area, colour)) = background {
             SetDCBrushColor(context, colour);
             FillRect(context, &area, GetStockObject(DC_BRUSH));
