@@ -55,6 +55,11 @@ fn gain(studio: &mut Studio) -> f32 {
     studio.rig.play(&[vec![1.0; 64]], &[], 64).channels[0][63]
 }
 
+/// A background, a button and its text, whose edges Windows smooths with further colours.
+fn shows_a_panel(studio: &mut Studio) -> bool {
+    studio.picture().colours(if cfg!(windows) { 3 } else { 9 }) == 3
+}
+
 fn size(width: u32, height: u32) -> Size {
     Size { width, height }
 }
@@ -261,7 +266,7 @@ in_both_formats! {
                 studio.until("the window draws", |s| s.own_window().is_some() && s.has_drawn());
                 command(studio, "close");
                 studio.until("the window closes", |studio| studio.own_window().is_none());
-                studio.until("the panel draws", |studio| studio.picture().colours(9) == 3);
+                studio.until("the panel draws", shows_a_panel);
                 studio.click(studio.window, (30, 20));
             }
             studio.until("the window opens", |studio| studio.own_window().is_some());
@@ -308,7 +313,7 @@ in_both_formats! {
         let file = install_chooser("sample.wav");
         with(Fixture::new("editor").replacing("ui:X11UI", "ui:Qt5UI"), format, |studio| {
             studio.open();
-            studio.until("the panel draws", |studio| studio.picture().colours(9) == 3);
+            studio.until("the panel draws", shows_a_panel);
             studio.pass(A_WHILE);
             let before = studio.picture();
             studio.click(studio.window, (30, 20));
@@ -352,5 +357,19 @@ in_both_formats! {
             assert!(!offers(plain(), Quirks::default()));
         }
         assert!(journal_entries("loaded").is_empty(), "asking runs none of the plugin's code");
+    }
+}
+
+#[cfg(windows)]
+in_both_formats! {
+    #[ignore = "needs Xvfb and openbox"]
+    fn an_editor_runs_in_a_daw_that_has_no_timers(format) {
+        let _display = own_display();
+        let no_timer = Quirks { no_run_loop: true, ..Quirks::default() };
+        let mut rig = Rig::load_with(Fixture::new("editor").shims().path(format), no_timer);
+        rig.start(Setup::default());
+        let mut studio = Studio::new(rig);
+        studio.open();
+        studio.until_drawn();
     }
 }

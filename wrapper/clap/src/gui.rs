@@ -1,4 +1,4 @@
-//! The `gui` extension, and the DAW's timer that drives it.
+//! The `gui` extension, and the timer that drives it.
 
 use crate::daw::call;
 use crate::plugin::{Plugin, callbacks};
@@ -6,7 +6,7 @@ use clap_sys::ext::gui::*;
 use clap_sys::ext::timer_support::clap_plugin_timer_support;
 use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 use lv2bridge_host::{
-    EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, WindowHandle, c_str,
+    EditorCall, EditorView, Offer, Size, UPDATE_INTERVAL_MS, WindowHandle, c_str, window,
 };
 use parking_lot::Mutex;
 use std::ffi::{CStr, c_char};
@@ -36,25 +36,30 @@ pub static TIMER: clap_plugin_timer_support =
 
 /// It holds something between `create` and `destroy`.
 #[derive(Default)]
-pub struct Gui(Mutex<Option<Created>>);
+pub struct Gui {
+    created: Mutex<Option<Created>>,
+    /// For a DAW that has no timers, as most on Windows.
+    own_timer: Mutex<Option<window::Timer>>,
+}
 
 #[derive(Clone, Copy)]
 struct Created {
-    timer: clap_id,
+    daws_timer: Option<clap_id>,
     floating: bool,
 }
 
 impl Gui {
     fn created(&self) -> Option<Created> {
-        *self.0.lock()
+        *self.created.lock()
     }
 }
 
-/// Without the DAW's timer, nothing could drive an editor. A host that has no windows either is a
+/// Without a timer, nothing could drive an editor. A host that has no windows either is a
 /// scanner, which asks on behalf of the DAW.
 fn offer(plugin: &Plugin) -> Option<Offer> {
     let daw = plugin.daw.extensions();
-    Offer::here(plugin.model()).filter(|_| daw.timers.is_some() || daw.gui.is_none())
+    let has_timer = daw.timers.is_some() || window::Timer::IS_AVAILABLE;
+    Offer::here(plugin.model()).filter(|_| has_timer || daw.gui.is_none())
 }
 
 /// # Safety
@@ -72,16 +77,25 @@ fn view(plugin: &Plugin) -> Option<EditorView> {
     plugin.instance.editor(EditorCall::Measure)
 }
 
+/// Whether the system runs a timer for the editor.
+fn start_own_timer(plugin: &Plugin) -> bool {
+    let weak = plugin.downgrade();
+    let tick = move || weak.upgrade().iter().for_each(|plugin| plugin.idle());
+    let timer = window::Timer::start(UPDATE_INTERVAL_MS, tick);
+    timer.map(|timer| *plugin.gui.own_timer.lock() = Some(timer)).is_some()
+}
+
 pub fn stop_timer(plugin: &Plugin) {
-    if let Some(created) = plugin.gui.created() {
-        call!(plugin.daw, timers.unregister_timer(created.timer));
+    if let Some(timer) = plugin.gui.created().and_then(|created| created.daws_timer) {
+        call!(plugin.daw, timers.unregister_timer(timer));
     }
+    *plugin.gui.own_timer.lock() = None;
 }
 
 /// Closes the editor, if there is one.
 pub fn shut_down(plugin: &Plugin) {
     stop_timer(plugin);
-    let created = plugin.gui.0.lock().take();
+    let created = plugin.gui.created.lock().take();
     if created.is_some() {
         plugin.instance.editor(EditorCall::Destroy);
     }
@@ -128,10 +142,14 @@ callbacks! {
         shut_down(plugin);
         let mut timer = CLAP_INVALID_ID;
         // SAFETY: the DAW passes a string.
-        let is_driven = unsafe { supports(plugin, api, floating) }
-            && call!(plugin.daw, timers.register_timer(UPDATE_INTERVAL_MS, &mut timer)) == Some(true);
+        if !unsafe { supports(plugin, api, floating) } {
+            return false;
+        }
+        let answer = call!(plugin.daw, timers.register_timer(UPDATE_INTERVAL_MS, &mut timer));
+        let daws_timer = (answer == Some(true)).then_some(timer);
+        let is_driven = daws_timer.is_some() || start_own_timer(plugin);
         if is_driven {
-            *plugin.gui.0.lock() = Some(Created { timer, floating });
+            *plugin.gui.created.lock() = Some(Created { daws_timer, floating });
             plugin.instance.editor(EditorCall::Create { floating });
         }
         is_driven

@@ -30,8 +30,8 @@ use lv2bridge_host::{Instance, Model, Notice, Offer, c_str, gate};
 use parking_lot::Mutex;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::null;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 
 #[repr(C)]
 pub struct Plugin {
@@ -52,6 +52,7 @@ pub struct Plugin {
     restart_requested: AtomicBool,
     /// A new sample rate has moved the positions of parameters that keep their value in Hz.
     positions_moved: AtomicBool,
+    this: Weak<Self>,
 }
 
 /// The gate for a call that names a plugin. The DAW may destroy the plugin from inside any call
@@ -113,8 +114,7 @@ impl Plugin {
         };
         let daw = Arc::new(Daw::new(host));
         let has_tail = model.tail(1.0).is_some();
-        #[allow(clippy::arc_with_non_send_sync, reason = "the DAW shares it between threads")]
-        let plugin = Arc::into_raw(Arc::new(Self {
+        let plugin = Arc::into_raw(Arc::new_cyclic(|this| Self {
             raw,
             status: if has_tail { CLAP_PROCESS_TAIL } else { CLAP_PROCESS_CONTINUE },
             wants_transport: model.wants_transport,
@@ -127,11 +127,16 @@ impl Plugin {
             latency: 0.into(),
             restart_requested: false.into(),
             positions_moved: false.into(),
+            this: this.clone(),
         }))
         .cast_mut();
         // SAFETY: just allocated, and not shared yet.
         unsafe { (*plugin).raw.plugin_data = plugin.cast() };
         plugin.cast()
+    }
+
+    pub fn downgrade(&self) -> Weak<Self> {
+        self.this.clone()
     }
 
     #[inline(always)]
