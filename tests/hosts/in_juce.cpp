@@ -60,7 +60,7 @@ static juce::Rectangle<int> show_editor(juce::AudioPluginInstance& plugin) {
 }
 
 int main(int count, char** arguments) {
-    require(count == 2, "one bundle is named");
+    require(count == 2, "one module is named");
     juce::ScopedJuceInitialiser_GUI juce;
     const std::vector<float> untouched = render(*load(arguments[1]));
     require(untouched != std::vector<float>(untouched.size()), "there is sound");

@@ -146,7 +146,7 @@ impl Report {
                 "Next: ship each .clap file and .vst3 bundle as it is; do not strip them."
             }
             _ if options.place.out.is_some() => {
-                "Next: add the folders to your DAW's plugin paths, or copy each one whole into ~/.clap or ~/.vst3."
+                "Next: add the folders to your DAW's plugin paths, or copy each one whole into a folder that it scans."
             }
             _ => "Next: rescan plugins in your DAW. `lv2bridge check` tries the shims without one.",
         })
