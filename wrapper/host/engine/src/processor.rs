@@ -9,6 +9,7 @@ use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter};
 use lv2bridge_base::sync::TryLock;
 use lv2bridge_lv2::Shared;
 use lv2bridge_model::{Direction, Model, ParamIndex};
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
 
@@ -19,6 +20,7 @@ const FRAMES_PER_REPORT: u32 = 4;
 const MOST_MIDI: usize = 8192;
 
 /// The DAW's block, or a part of it if it is longer than the plugin was promised.
+#[derive(Clone, Copy)]
 pub struct Block<'a> {
     /// Where it starts in the DAW's block.
     pub start: u32,
@@ -54,6 +56,7 @@ pub trait Remote: Send {
 }
 
 #[allow(clippy::large_enum_variant, reason = "a box would cost each block a cache line")]
+#[repr(u8)]
 pub(crate) enum Plugin {
     Local(Runner),
     Remote(Box<dyn Remote>),
@@ -61,7 +64,7 @@ pub(crate) enum Plugin {
 
 /// All that the audio thread needs while the plugin is instantiated. What each block reads comes
 /// first, to share cache lines.
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct AudioState {
     /// The DAW has activated the plugin.
     is_playing: bool,
@@ -354,6 +357,35 @@ impl BlockProcessor {
     }
 }
 
+impl Plugin {
+    /// False if the plugin has not played the block.
+    #[inline(always)]
+    fn process(&mut self, block: &Block, output: &mut Events) -> bool {
+        match self {
+            Self::Local(runner) => runner.process(block, output),
+            Self::Remote(remote) => remote.process(&{ *block }, output),
+        }
+    }
+
+    /// [`Self::process`], mixed with the dry signal. True if the next block needs that too.
+    #[inline(never)]
+    fn process_beside(
+        &mut self,
+        mut dry: Option<&mut DryPath>,
+        bypass: Option<(u32, bool)>,
+        shared: &Shared,
+        block: Block,
+        output: &mut Events,
+    ) -> bool {
+        dry.iter_mut().for_each(|dry| dry.record(shared.latency(), &block));
+        let has_played = self.process(&block, output);
+        dry.is_some_and(|dry| {
+            dry.mix(&block, has_played, bypass);
+            dry.is_in_use()
+        })
+    }
+}
+
 impl AudioState {
     /// Plays the block in parts no longer than the plugin was promised. Nearly always that is one.
     #[inline(always)]
@@ -362,35 +394,47 @@ impl AudioState {
         if has_events {
             self.input.events.sort();
         }
-        let (mut start, bypass) = (0, self.input.bypass.take());
-        while start < frames {
-            let length = self.max_frames.min(frames - start);
-            let ports_moved = self.router.route(buffers, start, length);
-            let block = Block {
-                start,
-                frames: length,
-                is_followed: start + length < frames,
-                ports: self.router.ports(),
-                ports_moved,
-                events: &self.input.events,
-            };
-            let mut dry =
-                self.dry.as_deref_mut().filter(|_| self.is_dry_in_use || bypass.is_some());
-            dry.iter_mut().for_each(|dry| dry.record(shared.latency(), &block));
-            let has_played = match &mut self.plugin {
-                Plugin::Local(runner) => runner.process(&block, &mut self.output),
-                Plugin::Remote(remote) => remote.process(&block, &mut self.output),
-            };
-            if let Some(dry) = dry {
-                dry.mix(&block, has_played, bypass);
-                self.is_dry_in_use = dry.is_in_use();
-            }
-            self.router.finish(length);
-            start += length;
+        if frames <= self.max_frames {
+            self.play_part(shared, 0..frames, false, buffers);
+        } else {
+            self.play_parts(shared, frames, buffers);
         }
         if has_events {
             self.input.events.clear();
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn play_parts(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
+        let bypass = self.input.bypass;
+        for start in (0..frames).step_by(self.max_frames as usize) {
+            let end = frames.min(start.saturating_add(self.max_frames));
+            self.input.bypass = bypass;
+            self.play_part(shared, start..end, end < frames, buffers);
+        }
+    }
+
+    #[inline(always)]
+    fn play_part(
+        &mut self,
+        shared: &Shared,
+        part: Range<u32>,
+        is_followed: bool,
+        buffers: &impl Buffers,
+    ) {
+        let (start, frames) = (part.start, part.end - part.start);
+        let ports_moved = self.router.route(buffers, start, frames);
+        let (ports, events) = (self.router.ports(), &self.input.events);
+        let block = Block { start, frames, is_followed, ports, ports_moved, events };
+        if self.is_dry_in_use | self.input.bypass.is_some() {
+            let (dry, bypass) = (self.dry.as_deref_mut(), self.input.bypass.take());
+            self.is_dry_in_use =
+                self.plugin.process_beside(dry, bypass, shared, block, &mut self.output);
+        } else {
+            self.plugin.process(&block, &mut self.output);
+        }
+        self.router.finish(frames);
     }
 
     pub fn runner(&mut self) -> Option<&mut Runner> {

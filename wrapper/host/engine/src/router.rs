@@ -63,19 +63,34 @@ struct Bus {
     is_fed: bool,
 }
 
+/// A bus of the DAW's: its number of channels, and the addresses of the first and the last.
+#[derive(Clone, Copy, PartialEq)]
+struct PlannedBus(usize, usize, usize);
+
+impl PlannedBus {
+    #[inline(always)]
+    fn of(channels: &[*mut f32]) -> Self {
+        let ends = channels.first().zip(channels.last());
+        ends.map_or(Self(0, 0, 0), |(first, last)| Self(channels.len(), first.addr(), last.addr()))
+    }
+}
+
 /// What each block reads comes first, to share a cache line.
 #[repr(C)]
 pub struct Router {
     /// The plan holds for blocks up to this long.
     planned_frames: u32,
     has_steps: [bool; 2],
-    bus_counts: [u32; 2],
-    /// What the plan was made for: each bus's number of channels, then their addresses.
-    planned_for: Vec<usize>,
+    /// What the plan was made for: each direction's first bus, if the plugin has one.
+    planned_first: [Option<PlannedBus>; 2],
+    /// There are further buses or channels, which `planned_for` holds.
+    has_more: bool,
     /// For each input channel, then each output channel, the buffer to use.
     ports: Box<[*mut f32]>,
     /// Before the run, and after it.
     steps: [Vec<Step>; 2],
+    /// With `has_more`: each bus's number of channels, then their addresses.
+    planned_for: Vec<usize>,
     buses: [Vec<Bus>; 2],
     scratch: Vec<Memory>,
 }
@@ -102,7 +117,8 @@ impl Router {
         Self {
             planned_frames: 0,
             has_steps: [false; 2],
-            bus_counts: buses.each_ref().map(|buses| buses.len() as u32),
+            planned_first: [None; 2],
+            has_more: false,
             planned_for: Vec::with_capacity(room),
             ports: vec![std::ptr::null_mut(); count].into(),
             steps: [Vec::with_capacity(count), Vec::with_capacity(room)],
@@ -146,9 +162,20 @@ impl Router {
 
     #[inline(always)]
     fn is_planned_for(&self, buffers: &impl Buffers) -> bool {
+        let matches = |direction: Direction| {
+            let planned = self.planned_first[direction as usize];
+            planned.is_none_or(|planned| planned == PlannedBus::of(buffers.channels(direction, 0)))
+        };
+        matches(Direction::Input)
+            && matches(Direction::Output)
+            && (!self.has_more || self.is_planned_for_all(buffers))
+    }
+
+    #[inline(never)]
+    fn is_planned_for_all(&self, buffers: &impl Buffers) -> bool {
         let mut planned = self.planned_for.iter().copied();
         let mut matches = |direction: Direction| {
-            (0..self.bus_counts[direction as usize] as usize).all(|bus| {
+            (0..self.buses[direction as usize].len()).all(|bus| {
                 let channels = buffers.channels(direction, bus);
                 planned.next() == Some(channels.len())
                     && channels.iter().all(|channel| planned.next() == Some(channel.addr()))
@@ -162,10 +189,15 @@ impl Router {
     fn plan(&mut self, buffers: &dyn Buffers, start: usize, frames: u32) {
         self.planned_frames = if start == 0 { frames } else { 0 };
         self.planned_for.clear();
+        self.has_more = false;
         self.steps.iter_mut().for_each(Vec::clear);
         for direction in DIRECTIONS {
             for (number, bus) in self.buses[direction as usize].iter().enumerate() {
                 let channels = buffers.channels(direction, number);
+                if number == 0 {
+                    self.planned_first[direction as usize] = Some(PlannedBus::of(channels));
+                }
+                self.has_more |= number > 0 || channels.len() > 2;
                 let addresses = channels.iter().take(bus.width + MOST_SURPLUS).map(|c| c.addr());
                 self.planned_for.extend([channels.len()].into_iter().chain(addresses));
             }

@@ -73,7 +73,7 @@ impl Model {
         buses.extend(buses::list(&plugin, &owners, Direction::Output));
 
         if is_effect(&plugin, &buses) && !params.iter().any(|param| param.bypass) {
-            params.push(Param::host_bypass());
+            params.push(Param::host_bypass(&params));
         }
 
         let (mut by_id, mut by_property, mut midi_bindings) = (Vec::new(), Vec::new(), Vec::new());

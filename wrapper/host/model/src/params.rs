@@ -76,10 +76,12 @@ impl Param {
         }
     }
 
-    pub(super) fn host_bypass() -> Self {
+    pub(super) fn host_bypass(others: &[Self]) -> Self {
+        let is_taken = others.iter().any(|other| other.name.eq_ignore_ascii_case("Bypass"));
+        let name = if is_taken { "Host Bypass" } else { "Bypass" };
         let switch = Control { toggled: true, ..Control::default() };
         // No port's symbol holds a colon, so a state cannot mix the two up.
-        let param = Self::new("lv2bridge:bypass", "Bypass", Target::Bypass, &switch, true);
+        let param = Self::new("lv2bridge:bypass", name, Target::Bypass, &switch, true);
         Self { id: BYPASS_ID, bypass: true, ..param }
     }
 

@@ -12,10 +12,11 @@ use lv2bridge_model::{ParamIndex, Target, Transport, Values};
 const RAMP_STEP: u32 = 32;
 
 /// The events of the block that is about to be played.
+#[repr(C)]
 pub(crate) struct Input {
-    pub events: Events,
     /// The frame on which the host's bypass was last switched, and whether on.
     pub bypass: Option<(u32, bool)>,
+    pub events: Events,
 }
 
 /// Takes events in any order, and makes them fit for an LV2 plugin. Times are frames into the

@@ -135,15 +135,14 @@ impl Runner {
         let shared = &self.shared;
         let has_messages = shared.has_open_editor() | shared.wants_properties() | self.has_requests;
         if has_messages | (shared.is_offline() != self.is_offline) {
-            self.begin_block(block);
+            self.begin_block(*block);
         }
         if self.reblocker.is_some() {
-            self.process_reblocked(block, output);
+            self.process_reblocked(*block, output);
+        } else if block.events.is_empty() {
+            self.run_part(block, 0, block.frames, output);
         } else {
-            let start =
-                if block.events.is_empty() { 0 } else { self.deliver_events(block, output) };
-            self.connect(block, start);
-            self.run(block.frames - start, block.start + start, output);
+            self.run_with_events(*block, output);
         }
         if block.is_followed {
             self.request_position();
@@ -156,21 +155,21 @@ impl Runner {
 
     /// Sees to what the main thread and an open editor need of this block.
     #[inline(never)]
-    fn begin_block(&mut self, block: &Block) {
+    fn begin_block(&mut self, block: Block) {
         if self.shared.is_offline() != self.is_offline {
             self.drive_free_wheeling();
         }
         let feed = self.queues.get().and_then(|queues| queues.twin_feed.get());
-        feed.filter(|_| self.shared.has_open_editor()).inspect(|feed| feed.push(block));
+        feed.filter(|_| self.shared.has_open_editor()).inspect(|feed| feed.push(&block));
         if self.reblocker.is_none() {
             self.take_main_thread_messages(0);
         }
     }
 
     /// Hands the plugin the block's events. Where a control port changes, the frames before it
-    /// are run first, so that the change falls on its very frame. Gives the start of the rest.
+    /// are run first, so that the change falls on its very frame.
     #[inline(never)]
-    fn deliver_events(&mut self, block: &Block, output: &mut Events) -> u32 {
+    fn run_with_events(&mut self, block: Block, output: &mut Events) {
         let (mut start, mut checked) = (0, 0);
         let mut events = block.events();
         while let (rest, Some((time, message))) = (events.clone(), events.next()) {
@@ -178,14 +177,13 @@ impl Runner {
             let mut same_frame = rest.take_while(|(other, _)| *other == time);
             if time > std::mem::replace(&mut checked, time) && same_frame.any(|(_, m)| self.cuts(m))
             {
-                self.connect(block, start);
-                self.run(time - start, block.start + start, output);
+                self.run_part(&block, start, time, output);
                 self.request_position();
                 start = time;
             }
             self.deliver(time - start, message);
         }
-        start
+        self.run_part(&block, start, block.frames, output);
     }
 
     fn cuts(&self, message: Message) -> bool {
@@ -194,13 +192,14 @@ impl Runner {
     }
 
     #[inline(always)]
-    fn connect(&mut self, block: &Block, start: u32) {
+    fn run_part(&mut self, block: &Block, start: u32, end: u32, output: &mut Events) {
         if start > 0 || block.ports_moved || !self.is_connected {
             // SAFETY: they hold this block. A later block is run only after it has come here, and
             // then either has the same buffers or connects its own.
             unsafe { self.lv2.connect(block.ports(), start) };
             self.is_connected = start == 0;
         }
+        self.run(end - start, block.start + start, output);
     }
 
     /// One run on the connected buffers. MIDI goes to `output`, `offset` frames late.
@@ -209,13 +208,13 @@ impl Runner {
         if self.has_requests {
             self.send_requests();
         }
-        let (shared, listening, queues) = (&*self.shared, &mut self.listening, &*self.queues);
-        let clock = self.clock;
+        let (shared, listening, queues) = (&self.shared, &mut self.listening, &self.queues);
+        let clock = &self.clock;
         self.lv2.run(frames, |lv2| {
             let has_messages = lv2.ports.outputs.iter().any(|(_, buffer)| buffer.has_output());
             if has_messages | lv2.has_contexts() | shared.has_open_editor() {
                 // SAFETY: this is inside the run's `read`.
-                unsafe { listening.read(lv2, queues.get(), (clock, frames), offset, output) };
+                unsafe { listening.read(lv2, queues.get(), (*clock, frames), offset, output) };
             }
         });
         self.clock += u64::from(frames);

@@ -37,9 +37,9 @@ impl Reblocker {
 
 impl Runner {
     #[inline(never)]
-    pub(super) fn process_reblocked(&mut self, block: &Block, output: &mut Events) {
+    pub(super) fn process_reblocked(&mut self, block: Block, output: &mut Events) {
         if let Some(mut fifo) = self.reblocker.take() {
-            self.pass_through_fifo(&mut fifo, block, output);
+            self.pass_through_fifo(&mut fifo, &block, output);
             self.reblocker = Some(fifo);
         }
     }
