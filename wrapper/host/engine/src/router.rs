@@ -70,8 +70,10 @@ struct PlannedBus(usize, usize, usize);
 impl PlannedBus {
     #[inline(always)]
     fn of(channels: &[*mut f32]) -> Self {
-        let ends = channels.first().zip(channels.last());
-        ends.map_or(Self(0, 0, 0), |(first, last)| Self(channels.len(), first.addr(), last.addr()))
+        match channels.len() {
+            0 => Self(0, 0, 0),
+            count => Self(count, channels[0].addr(), channels[count - 1].addr()),
+        }
     }
 }
 

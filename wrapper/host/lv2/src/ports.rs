@@ -150,10 +150,18 @@ impl Ports {
 
     #[inline(always)]
     pub(crate) fn before_run(&mut self) {
-        self.outputs.iter_mut().for_each(|(_, buffer)| buffer.offer());
+        for (_, buffer) in &mut self.outputs {
+            buffer.offer();
+        }
         if self.has_value_outputs {
             self.offer_values();
         }
+    }
+
+    /// Whether the last run has written a message to an output.
+    #[inline(always)]
+    pub fn has_messages(&self) -> bool {
+        !self.outputs.is_empty() && self.outputs.iter().any(|(_, buffer)| buffer.has_output())
     }
 
     #[cold]

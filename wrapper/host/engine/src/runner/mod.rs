@@ -210,13 +210,16 @@ impl Runner {
         }
         let (shared, listening, queues) = (&self.shared, &mut self.listening, &self.queues);
         let clock = &self.clock;
-        self.lv2.run(frames, |lv2| {
-            let has_messages = lv2.ports.outputs.iter().any(|(_, buffer)| buffer.has_output());
-            if has_messages | lv2.has_contexts() | shared.has_open_editor() {
-                // SAFETY: this is inside the run's `read`.
-                unsafe { listening.read(lv2, queues.get(), (*clock, frames), offset, output) };
-            }
-        });
+        self.lv2.run(
+            frames,
+            #[inline(always)]
+            |lv2| {
+                if lv2.ports.has_messages() || lv2.has_contexts() || shared.has_open_editor() {
+                    // SAFETY: this is inside the run's `read`.
+                    unsafe { listening.read(lv2, queues.get(), (*clock, frames), offset, output) };
+                }
+            },
+        );
         self.clock += u64::from(frames);
     }
 
