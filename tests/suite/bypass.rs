@@ -3,7 +3,9 @@
 use lv2bridge_daw::Param;
 use lv2bridge_tests::fixture::Fixture;
 use lv2bridge_tests::rig::Rig;
-use lv2bridge_tests::spy::{LOOKAHEAD, MIDI, MONO, spy};
+use lv2bridge_tests::scripted_editor;
+use lv2bridge_tests::spy::{self, LOOKAHEAD, MIDI, MONO, spy, spy_with_editor};
+use lv2bridge_tests::studio::own_display;
 use lv2bridge_tests::{in_each_hosting, signal};
 
 /// Songs store it.
@@ -51,6 +53,20 @@ in_each_hosting! {
             assert!(start == [vec![0.0; latency], vec![-0.5; 1024 - latency]].concat(), "it starts with a fade");
             assert_eq!(reopened.daw.value(BYPASS).unwrap(), 1.0);
         }
+    }
+
+    #[ignore = "needs Xvfb and openbox"]
+    fn the_bypass_stays_on_when_the_editor_has_the_plugin_run_during_a_pause(hosting) {
+        let (_display, shim) = (own_display(), hosting.shim(&spy_with_editor(&LOOKAHEAD).define("NUMBERED")));
+        let mut studio = scripted_editor::open(Rig::live(&shim));
+        studio.is_playing = false;
+        set_bypass(&mut studio.rig, true);
+        studio.rig.play(&[], &[], A_MOMENT);
+        let runs = spy::runs().len();
+        scripted_editor::command(&mut studio, "write 2 16");
+        studio.until("the plugin runs unheard", |_| spy::runs().len() > runs);
+        studio.rig.daw.set_offline(true).unwrap();
+        assert_eq!(studio.rig.play(&[vec![-0.5; A_MOMENT]], &[], A_MOMENT).channels[0].last(), Some(&-0.5));
     }
 
     fn switching_the_bypass_makes_no_click_and_leaves_no_trace(hosting) {

@@ -97,6 +97,18 @@ in_each_hosting! { as [vst3, vst3_isolated]
         assert_eq!(spy::control(0), 0.5);
     }
 
+    fn an_undo_keeps_its_edits_when_the_daw_sends_the_preset_again(hosting) {
+        let mut rig = Rig::offline(&hosting.shim(&with_presets()));
+        rig.load_preset("Loud");
+        rig.set("Gain", "2");
+        rig.tick();
+        let state = rig.save();
+        rig.restore(&state);
+        rig.daw.set_values(&rig.all_values()).unwrap();
+        rig.linger();
+        assert_eq!(rig.number("Gain"), 2.0);
+    }
+
     fn choosing_the_same_preset_again_takes_back_the_edits_and_reopening_does_not(hosting) {
         let shim = hosting.shim(&with_presets());
         let mut rig = Rig::offline(&shim);

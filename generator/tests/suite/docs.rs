@@ -6,11 +6,16 @@ use std::path::Path;
 
 /// All the code blocks of a page that are in `language`.
 fn code(page: &str, language: &str) -> String {
+    code_blocks(page, language).concat()
+}
+
+fn code_blocks(page: &str, language: &str) -> Vec<String> {
     let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page))
         .unwrap();
     let blocks = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
-    let code: String = blocks.filter(|(tag, _)| *tag == language).map(|(_, code)| code).collect();
-    assert_ne!(code, "");
+    let code: Vec<String> =
+        blocks.filter(|(tag, _)| *tag == language).map(|(_, code)| code.into()).collect();
+    assert!(!code.is_empty());
     code
 }
 
@@ -37,8 +42,10 @@ fn the_musicians_commands_work() {
     home.edit(".lv2/gain.lv2/gain.ttl", "\"Gain\"", "\"Simple Amplifier\"");
     let run = home.shell(&code("musicians.md", "sh")).succeeded();
     assert_says(&run.out, "0 failed");
-    home.configure(code("musicians.md", "toml"));
-    home.ok("gen --all");
+    for settings in code_blocks("musicians.md", "toml") {
+        home.configure(settings);
+        home.ok("gen --all");
+    }
 }
 
 #[test]

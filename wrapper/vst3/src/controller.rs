@@ -144,7 +144,9 @@ impl Core {
                 }
             }
             Knob::Program => self.choose_program(normalised),
-            Knob::Midi(controller) => self.midi_params.show(controller, normalised),
+            Knob::Midi(controller) => {
+                self.midi_params.show(controller, normalised, instance.blocks())
+            }
         }
     }
 }

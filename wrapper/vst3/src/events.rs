@@ -54,7 +54,7 @@ pub fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, i
         Some(Knob::Program) => points(queue).for_each(|(_, value)| core.automate_program(value)),
         Some(Knob::Midi(controller)) => {
             for (time, value) in points(queue) {
-                if core.midi_params.receive(controller, value, queues) {
+                if core.midi_params.receive(controller, value, queues, core.instance.blocks()) {
                     inbox.midi(time, controller.bus, &controller.message(value));
                 }
             }

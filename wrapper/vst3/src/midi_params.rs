@@ -10,6 +10,8 @@ use vst3::Steinberg::Vst::{ParamID, ParameterInfo, UnitID, kRootUnitId};
 /// Songs may store these IDs: the first, plus 4096 for each bus and 256 for each channel.
 const FIRST_ID: ParamID = RESERVED_PARAMETER_IDS + 0x1_0000;
 const MOST_BUSES: usize = 16;
+/// A DAW that gives the processor what it has given the controller does so within this many blocks.
+const ECHO_BLOCKS: u32 = 32;
 
 /// VST3's controller numbers after MIDI's own 128.
 pub const PRESSURE: u8 = 128;
@@ -97,6 +99,8 @@ struct Slot {
     was_sent: AtomicBool,
     /// The controller was given the value that it had, and the processor is about to be.
     awaits_echo: AtomicBool,
+    /// The count of blocks when the controller was last given a value.
+    shown_at: AtomicU32,
 }
 
 impl MidiParams {
@@ -145,15 +149,23 @@ impl MidiParams {
     }
 
     /// Takes a value that the edit controller is given. Real MIDI goes straight to the processor.
-    pub fn show(&self, controller: Controller, normalised: f64) {
+    pub fn show(&self, controller: Controller, normalised: f64, blocks: u32) {
         let (slot, is_same) = self.store(controller, normalised);
+        slot.shown_at.store(blocks, Relaxed);
         slot.awaits_echo.store(is_same && !slot.was_sent.load(Relaxed), Relaxed);
     }
 
     /// Takes a value from one of a block's `queues`, and says whether it is to become MIDI.
-    pub fn receive(&self, controller: Controller, normalised: f64, queues: usize) -> bool {
+    pub fn receive(
+        &self,
+        controller: Controller,
+        normalised: f64,
+        queues: usize,
+        blocks: u32,
+    ) -> bool {
         let (slot, is_same) = self.store(controller, normalised);
-        let is_echo = slot.awaits_echo.swap(false, Relaxed) || queues >= 16 * 128;
+        let is_soon = blocks.wrapping_sub(slot.shown_at.load(Relaxed)) <= ECHO_BLOCKS;
+        let is_echo = slot.awaits_echo.swap(false, Relaxed) && is_soon || queues >= 16 * 128;
         let is_news = !(is_same && is_echo);
         slot.was_sent.fetch_or(is_news, Relaxed);
         is_news
@@ -179,6 +191,16 @@ mod tests {
         assert_eq!(params.find(1, 2, 64).unwrap().id(), 0x7FF1_1240);
         assert!((0..params.count()).map(at).all(|c| params.by_id(c.id()) == Some(c)));
         assert_eq!(params.find(2, 0, 0), None);
+    }
+
+    #[test]
+    fn an_echo_that_never_came_does_not_swallow_a_later_message() {
+        let params = MidiParams::new(1);
+        let all_notes_off = params.find(0, 0, 123).unwrap();
+        for (blocks, is_sent) in [(1, false), (1000, true)] {
+            params.show(all_notes_off, 0.0, 0);
+            assert_eq!(params.receive(all_notes_off, 0.0, 1, blocks), is_sent);
+        }
     }
 
     #[test]

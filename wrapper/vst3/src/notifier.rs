@@ -226,6 +226,7 @@ impl Core {
     }
 
     fn edit(&self, index: ParamIndex, edit: Edit) {
+        self.programs.note_new_value();
         let Some(handler) = self.notifier.handler() else { return };
         let id = self.instance.model().param(index).id;
         // SAFETY: a live object, on the main thread.

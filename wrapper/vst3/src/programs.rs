@@ -11,6 +11,7 @@ use lv2bridge_manifest::ids::RESERVED_PARAMETER_IDS;
 use parking_lot::{Mutex, ReentrantMutex, RwLock};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
+use std::time::Duration;
 use vst3::Steinberg::Vst::ParameterInfo_::ParameterFlags_::{kIsList, kIsProgramChange};
 use vst3::Steinberg::Vst::{ParamID, ParameterInfo, kRootUnitId};
 
@@ -18,6 +19,10 @@ use vst3::Steinberg::Vst::{ParamID, ParameterInfo, kRootUnitId};
 pub const PROGRAM_ID: ParamID = RESERVED_PARAMETER_IDS;
 /// Program 0 loads nothing, so it can also stand for no program at all.
 const NONE: usize = 0;
+
+/// How long one load waits for another. That one may itself be waiting for this thread to leave an
+/// editor's modal dialog.
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 pub struct Programs {
     /// `current` has been chosen but not loaded yet.
@@ -53,7 +58,7 @@ struct LastLoad {
 
 fn settings(instance: &Instance) -> Vec<u32> {
     let settings = instance.model().indexed_params().filter(|(_, param)| param.is_setting());
-    settings.map(|(index, _)| instance.value(index).to_bits()).collect()
+    settings.map(|(index, _)| instance.stored_value(index).to_bits()).collect()
 }
 
 impl Programs {
@@ -127,6 +132,7 @@ impl Programs {
 
     pub fn note_edit(&self) {
         self.is_edited.store(true, Relaxed);
+        self.note_new_value();
     }
 
     /// A choice that still waits for the processor must not undo this.
@@ -188,7 +194,7 @@ impl Core {
     /// another doing so waits for it.
     pub fn load_requested_preset(&self) {
         let programs = &self.programs;
-        let _loading = programs.loading.lock();
+        let _loading = programs.loading.try_lock_for(LONGEST_WAIT);
         if !programs.requested.swap(false, AcqRel) {
             return;
         }
@@ -207,7 +213,7 @@ impl Core {
     /// Loads a state with `load`, and then shows the preset that the state began as.
     pub fn replace_state(&self, load: impl FnOnce() -> bool) -> bool {
         let programs = &self.programs;
-        let _loading = programs.loading.lock();
+        let _loading = programs.loading.try_lock_for(LONGEST_WAIT);
         if !load() {
             return false;
         }
@@ -220,6 +226,8 @@ impl Core {
         programs.note_load(&self.instance, None);
         programs.loaded.store(NONE, Relaxed);
         programs.unconfirmed.store(NONE, Relaxed);
+        // From now on, the state's own program is more likely sent again than mirrored.
+        let _ = programs.unmirrored.compare_exchange(program, NONE, Relaxed, Relaxed);
         if !list.is_shown_as(&old_list) {
             self.notifier.presets_changed();
         }

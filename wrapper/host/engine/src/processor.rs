@@ -338,7 +338,7 @@ impl BlockProcessor {
         self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));
         drop(inbox);
         let (dry, mut sent) = (state.dry.take(), self.sent_notes.lock());
-        let bypass = state.input.bypass.take();
+        let (bypass, is_dry_in_use) = (state.input.bypass.take(), state.is_dry_in_use);
         // Note-offs from earlier unheard runs may wait there already.
         let waiting = state.output.len();
         state.play(&self.shared, frames, &NoBuffers);
@@ -353,7 +353,7 @@ impl BlockProcessor {
             is_waiting || ends_note
         });
         state.output.move_to_start();
-        (state.dry, state.input.bypass) = (dry, bypass);
+        (state.dry, state.input.bypass, state.is_dry_in_use) = (dry, bypass, is_dry_in_use);
     }
 }
 

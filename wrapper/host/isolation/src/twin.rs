@@ -86,6 +86,7 @@ impl EditorInHelper {
         twin.feeder = None;
         let _ = twin.isolated.call(Request::Editor(None));
         self.take_edits();
+        self.twin.iter().for_each(|twin| twin.proxy.release_keys());
         if let Some(twin) = self.twin.take().filter(|_| !self.notices.is_empty()) {
             twin.heard.notify(Notification::Housekeeping);
         }
@@ -104,6 +105,9 @@ impl EditorInHelper {
         let writes =
             twin.isolated.supervision.as_ref().map(|s| std::mem::take(&mut s.state.lock().writes));
         self.heard.engine.note_edits(&twin.proxy.repeat(writes.unwrap_or_default()));
+        if !problems.is_empty() {
+            twin.proxy.release_keys();
+        }
         for notice in &notices {
             // A property has come as a message.
             if let &Notice::Edit(index, Edit::Value(value)) = notice

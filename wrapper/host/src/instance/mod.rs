@@ -127,6 +127,11 @@ impl Instance {
         self.values().get(index)
     }
 
+    /// The plain value as it is saved, which the sample rate has not clamped. Real-time.
+    pub fn stored_value(&self, index: ParamIndex) -> f32 {
+        self.values().stored(index)
+    }
+
     /// The plain value that the plugin was last sent, which is where a ramp starts. Real-time.
     pub fn played_value(&self, index: ParamIndex) -> f32 {
         Some(self.values().in_plugin(index))

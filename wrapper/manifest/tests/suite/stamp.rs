@@ -76,7 +76,7 @@ fn the_cache_changes_only_with_its_version() {
     let bytes = portable_bytes(&Folder::with(
         &(control(0, "a", "pg:group t:g ; lv2:scalePoint [ rdf:value 1 ]") + data),
     ));
-    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 9_479_055_180_761_678_825);
+    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 1_315_139_340_248_623_447);
 }
 
 #[test]
