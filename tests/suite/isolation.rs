@@ -200,7 +200,7 @@ in_both_formats! {
         }
     }
 
-    #[ignore = "needs Xvfb and openbox"]
+    #[ignore = "needs Xvfb, openbox and xdotool"]
     fn an_open_editor_comes_back_in_the_same_window(format) {
         let _display = own_display();
         let mut studio = Studio::new(Rig::live(bridge(&Fixture::new("editor"), true).path(format)));
@@ -209,6 +209,8 @@ in_both_formats! {
         let embedded = studio.screen.children(studio.window);
         kill(helpers()[0]);
         studio.until("the editor is made again", |_| journal_entries("editor-open").len() == 2);
+        studio.until("the musician is told", |studio| studio.picture().red_rows() > 0);
+        studio.click(studio.window, (10, 10));
         studio.until_drawn();
         assert_eq!(studio.screen.children(studio.window), embedded, "Ardour needs that");
     }

@@ -194,6 +194,13 @@ local function get_ready_at (frame)
 	let_the_engine_run (RATE // 2)
 end
 
+-- Ardour crashes if a session is closed while its butler thread still works on a stop. The moves
+-- of the play head come after that work.
+local function finish_stopping ()
+	get_ready_at (BLOCK)
+	let_the_engine_run (RATE)
+end
+
 function export ()
 	get_ready_at (0)
 	local job = Session:simple_export ()
@@ -202,6 +209,7 @@ function export ()
 	job:set_range (0, SONG.length)
 	assert (job:set_preset (EXPORT_PRESET) and job:run_export (), "the export fails")
 	wait_until (function () return not AudioEngine:freewheeling () end)
+	finish_stopping ()
 end
 
 -- An export ignores the loop, so it is played live. Ardour 7.3 crashes at times when a track records
@@ -217,4 +225,5 @@ function record_the_loop ()
 	recorder:deactivate ()
 	Session:request_stop (false, false, ARDOUR.TransportRequestSource.TRS_UI)
 	wait_until (function () return Session:transport_stopped () end)
+	finish_stopping ()
 end
