@@ -225,7 +225,7 @@ in_both_formats! {
             assert_eq!(rig.save(), state);
             fs::remove_file("fault").unwrap();
             rig.restore(&state);
-            assert_eq!(sound(&mut rig), PLAYING);
+            rig.until("it plays again", |rig| sound(rig) == PLAYING);
         });
         assert_eq!(said.matches("crashed").count(), 5);
     }

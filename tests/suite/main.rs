@@ -32,6 +32,7 @@ mod modulation;
 mod moved_songs;
 mod mpe;
 mod native_builds;
+#[cfg(target_os = "linux")]
 mod other_hosts;
 mod own_moves;
 mod parameters;

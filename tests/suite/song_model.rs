@@ -159,6 +159,8 @@ impl Session {
                 self.set(name, value);
             }
             Step::PickKit(kit) => {
+                // Waiting for this kit must not end at an earlier pick of the same one.
+                self.wait_for_kit();
                 clear_journal();
                 send(self.active(), PICK_KIT, kit);
                 let has_heard = |heard: &String| heard.starts_with("controller");
