@@ -23,6 +23,26 @@ fn instances_for(rig: &mut Rig, sizes: &[u32]) -> usize {
     journal_entries("instantiate").len() - before
 }
 
+/// drumkv1 adds noise from `rand`, so it would sound different than in another host.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_trial_takes_no_random_numbers_from_the_instance_that_is_heard() {
+    lv2bridge_tests::sandbox::run(|| {
+        let worker =
+            ":plugin lv2:requiredFeature work:schedule ; lv2:extensionData work:interface .";
+        let shims = Fixture::new("idle").define("WORKER").define("DRAWS").stating(worker).shims();
+        let mut rig = Rig::load(&shims.clap);
+        // SAFETY: plain calls of the C library.
+        let (seed, draw) = (|| unsafe { libc::srand(7) }, || unsafe { libc::rand() });
+        seed();
+        let [_, second] = [draw(), draw()];
+        seed();
+        rig.start(Setup::default());
+        rig.play(&[], &[], 64);
+        assert_eq!(draw(), second, "one run draws one number");
+    });
+}
+
 in_each_hosting! {
     fn the_instance_is_kept_while_the_bound_that_it_was_given_holds(hosting) {
         let mut rig = playing(&hosting.shim(&sampler(&[])), SONG);

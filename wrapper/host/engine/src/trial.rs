@@ -12,6 +12,7 @@ use lv2bridge_lv2::Shared;
 use lv2bridge_lv2::features::paths::Paths;
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::Config;
+use lv2bridge_platform::random;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,8 +26,17 @@ pub struct Findings {
     pub asks_for_work: bool,
 }
 
-/// Tries the plugin with the present controls and the state `properties`.
+/// Tries the plugin with the present controls and the state `properties`. Noise that the trial draws
+/// from `rand` is not taken from the instance that will be heard.
 pub fn run(
+    shared: &Shared,
+    config: Config,
+    properties: &[StateProperty],
+) -> Result<Findings, Error> {
+    random::with_spare_sequence(|| observe(shared, config, properties))
+}
+
+fn observe(
     shared: &Shared,
     config: Config,
     properties: &[StateProperty],

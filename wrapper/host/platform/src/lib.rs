@@ -18,4 +18,4 @@ pub use system::library::{Library, clear_errno, own_library};
 pub use system::paths::{bundle_argument, data_folder, path_bytes, path_from_bytes};
 pub use system::shared_memory::{Mapping, SharedFile};
 pub use system::socket::{Closed, Doorbell, Socket};
-pub use system::{gtk, helper, priority, window};
+pub use system::{gtk, helper, priority, random, window};

@@ -7,6 +7,7 @@ pub mod helper;
 pub mod library;
 pub mod paths;
 pub mod priority;
+pub mod random;
 pub mod shared_memory;
 pub mod socket;
 pub mod window;
