@@ -91,6 +91,15 @@ in_each_hosting! {
         }
     }
 
+    fn the_bends_of_an_mpe_keyboard_reach_their_notes(hosting) {
+        let mut rig = synth(hosting, "mpe = true");
+        let strike = |channel, key| EventKind::NoteOnWithId { note_id: id_of(key), channel, key, velocity: 0.8 };
+        rig.play(&[], &[Event::midi(0, [0xE4, 0, 80])], 64);
+        play(&mut rig, [strike(4, 60), strike(5, 64)]);
+        rig.play(&[], &[Event::midi(0, [0xE5, 0, 48])], 64);
+        assert_eq!([60, 64].map(|key| voices()[&key].semitones), [12.0, -12.0]);
+    }
+
     fn no_note_hangs_when_there_are_more_notes_than_channels(hosting) {
         let mut rig = synth(hosting, "mpe = true");
         play(&mut rig, (40..60).map(on));

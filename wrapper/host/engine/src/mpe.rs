@@ -47,6 +47,8 @@ pub struct Zone {
     clock: u64,
     /// For each channel, the clock when a note last started or ended there.
     last_used: [u64; 16],
+    /// The channels that a note's expression has moved, one bit each.
+    expressed: u16,
 }
 
 impl Zone {
@@ -56,13 +58,23 @@ impl Zone {
         CONFIGURATION.into_iter().take(count).map(|[number, value]| [CONTROLLER, number, value])
     }
 
-    /// The channel with the fewest keys down, and of those the one that has rested longest, so
-    /// that a note's release is not bent by the next.
-    pub fn choose_channel(&mut self, mut keys_down: impl FnMut(u8) -> u32) -> u8 {
+    /// The channel for a note that has come on `own`, and whether it must be made neutral.
+    ///
+    /// A note that is alone on a member channel stays there: it comes from an MPE keyboard, whose
+    /// bends go to that channel. Any other gets the channel with the fewest keys down, and of those
+    /// the one that has rested longest, so that a note's release is not bent by the next.
+    pub fn choose_channel(&mut self, own: u8, mut keys_down: impl FnMut(u8) -> u32) -> (u8, bool) {
+        let stays = MEMBERS.contains(&own) && keys_down(own) == 0;
         let rank = |&channel: &u8| (keys_down(channel), self.last_used[usize::from(channel)]);
-        let channel = MEMBERS.min_by_key(rank).unwrap_or(1);
+        let channel = if stays { own } else { MEMBERS.min_by_key(rank).unwrap_or(1) };
+        let is_moved = self.expressed & 1 << channel != 0;
+        self.expressed &= !(1 << channel);
         self.touch(channel);
-        channel
+        (channel, is_moved || !stays)
+    }
+
+    pub fn note_expression(&mut self, channel: u8) {
+        self.expressed |= 1 << channel;
     }
 
     pub fn touch(&mut self, channel: u8) {

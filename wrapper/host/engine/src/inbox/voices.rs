@@ -11,7 +11,7 @@ impl Inbox<'_> {
         if !self.has_port(note.port) || note.channel >= 16 || note.key >= 128 {
             return;
         }
-        let channel = self.own_channel(time, note.port).unwrap_or(note.channel);
+        let channel = self.own_channel(time, note).unwrap_or(note.channel);
         if let Some(notes) = self.notes() {
             if notes.is_full() {
                 notes.end(0);
@@ -22,16 +22,18 @@ impl Inbox<'_> {
     }
 
     /// With MPE, gets a channel ready for a new note.
-    fn own_channel(&mut self, time: u32, port: u16) -> Option<u8> {
+    fn own_channel(&mut self, time: u32, Note { port, channel, .. }: Note) -> Option<u8> {
         let notes = self.notes()?;
         let zone = notes.zones.get_mut(usize::from(port))?;
         let keys_down =
             |number| notes.keyboard.channel(port, number).map_or(0, |c| c.held.count_ones());
-        let (channel, announcement) = (zone.choose_channel(keys_down), zone.announcement());
-        announcement.for_each(|message| self.push_midi(time, port, &[&message]));
-        Expression::NEUTRAL
-            .into_iter()
-            .for_each(|start| self.express_on(time, port, channel, start));
+        let (channel, needs_reset) = zone.choose_channel(channel, keys_down);
+        zone.announcement().for_each(|message| self.push_midi(time, port, &[&message]));
+        if needs_reset {
+            for neutral in Expression::NEUTRAL {
+                self.express_on(time, port, channel, neutral);
+            }
+        }
         Some(channel)
     }
 
@@ -180,9 +182,12 @@ impl Inbox<'_> {
         }
         let (id, mut from) = (self.usable_id(filter, id), 0);
         while let Some((position, Voice { note, channel })) = self.find_voice(filter, id, from) {
-            match is_mpe {
-                true => self.express_on(time, note.port, channel, expression),
-                false => press(self, note.port, channel, note.key),
+            match self.notes().and_then(|notes| notes.zones.get_mut(usize::from(note.port))) {
+                Some(zone) => {
+                    zone.note_expression(channel);
+                    self.express_on(time, note.port, channel, expression);
+                }
+                None => press(self, note.port, channel, note.key),
             }
             from = position + 1;
         }
