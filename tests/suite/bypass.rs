@@ -85,6 +85,13 @@ in_each_hosting! {
         assert!(signal::peak(&steps) < 0.05, "a step of {}", signal::peak(&steps));
     }
 
+    fn every_channel_of_a_multichannel_effect_passes(hosting) {
+        let ports = [('a', "A", ""), ('a', "B", ""), ('a', "C", ""), ('A', "D", ""), ('A', "E", ""), ('A', "F", "")];
+        let mut rig = Rig::offline(&hosting.shim(&spy(&ports).define("NUMBERED")));
+        set_bypass(&mut rig, true);
+        assert_passes_through(&mut rig, 3, 0);
+    }
+
     #[ignore = "needs zam-plugins"]
     fn a_real_limiter_keeps_its_latency_while_bypassed(hosting) {
         let mut rig = Rig::offline(&hosting.installed("urn:zamaudio:ZaMaximX2"));

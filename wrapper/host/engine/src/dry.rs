@@ -1,24 +1,23 @@
 //! What is heard in place of the plugin, while it is bypassed or its helper process is gone.
 //!
-//! The main input goes to the main output, delayed by the plugin's latency so that the track keeps
-//! its place in time. Other outputs are silent. Both ways in and out are crossfades.
+//! Each audio input bus goes to the output bus at the same position, delayed by the plugin's latency
+//! so that the track keeps its place in time. Side chains and CV go nowhere, and outputs that are left
+//! over are silent. Both ways in and out are crossfades.
 
 use crate::Block;
 use lv2bridge_base::Memory;
 use lv2bridge_lv2::Shared;
-use lv2bridge_model::{BYPASS_ID, Direction, Model};
-use std::ops::Range;
+use lv2bridge_model::{BYPASS_ID, Bus, Direction, Model};
 
 const FADE_SECONDS: f64 = 0.02;
 /// The longest delay that there is room for: over five seconds at 48 kHz.
 const LONGEST_DELAY: u32 = 1 << 18;
 
 pub struct DryPath {
-    /// Positions in [`Block::ports`].
-    main_input: Range<usize>,
-    main_output: Range<usize>,
+    /// For each output channel, the position of its input in [`Block::ports`].
+    sources: Vec<Option<usize>>,
     first_output: usize,
-    /// A ring of the recent input for each main channel. None if the plugin never has latency.
+    /// A ring of the recent samples of each input that is passed on. None if the plugin never has latency.
     history: Vec<Memory>,
     longest_delay: u32,
     max_frames: u32,
@@ -43,14 +42,14 @@ impl DryPath {
     pub fn new(shared: &Shared, max_frames: u32, can_fail: bool) -> Self {
         let model = shared.model();
         let first_output = model.channels(Direction::Input).count();
-        let main_input = main_bus(model, Direction::Input, 0);
+        let sources = sources(model);
+        let inputs = sources.iter().flatten().max().map_or(0, |last| last + 1);
         let longest_delay = model.fixed_block(max_frames).unwrap_or(0)
             + model.latency_port().map_or(0, |_| LONGEST_DELAY);
         let ring = |_| Memory::frames((longest_delay + max_frames).next_power_of_two());
         Self {
-            history: main_input.clone().filter(|_| longest_delay > 0).map(ring).collect(),
-            main_input,
-            main_output: main_bus(model, Direction::Output, first_output),
+            history: (0..inputs).filter(|_| longest_delay > 0).map(ring).collect(),
+            sources,
             first_output,
             longest_delay,
             max_frames,
@@ -98,7 +97,7 @@ impl DryPath {
         if latency.min(self.longest_delay) != self.delay || !self.is_in_use() {
             self.set_delay(latency);
         }
-        for (ring, &input) in self.history.iter().zip(&block.ports()[self.main_input.clone()]) {
+        for (ring, &input) in self.history.iter().zip(block.ports()) {
             for frame in 0..block.frames {
                 let place = (self.position.wrapping_add(frame) & self.mask) as usize;
                 // SAFETY: the ring is longer than the mask, and the input holds the block.
@@ -147,13 +146,9 @@ impl DryPath {
         self.unfilled = self.unfilled.saturating_sub(block.frames);
     }
 
-    /// The input channels are used in turn, so a mono input is heard on both sides.
     #[inline]
     fn dry_sample(&self, block: &Block, output: usize, frame: u32) -> f32 {
-        if !self.main_output.contains(&output) || self.main_input.is_empty() {
-            return 0.0;
-        }
-        let channel = (output - self.main_output.start) % self.main_input.len();
+        let Some(channel) = self.sources[output - self.first_output] else { return 0.0 };
         let place = self.position.wrapping_add(frame).wrapping_sub(self.delay) & self.mask;
         // SAFETY: the ring is longer than the mask, and the input holds the block.
         unsafe {
@@ -165,7 +160,17 @@ impl DryPath {
     }
 }
 
-fn main_bus(model: &Model, direction: Direction, first: usize) -> Range<usize> {
-    let bus = model.buses_for(direction).first().filter(|bus| bus.main);
-    first..first + bus.map_or(0, |bus| bus.ports.len())
+/// An input's channels are used in turn, so a mono input is heard on both sides.
+fn sources(model: &Model) -> Vec<Option<usize>> {
+    let is_audio = |bus: &Bus| !bus.side_chain && !bus.control_voltage;
+    let (mut inputs, mut first, mut sources) =
+        (model.buses_for(Direction::Input).iter(), 0, vec![]);
+    for output in model.buses_for(Direction::Output) {
+        let input = inputs.next().filter(|input| is_audio(input) && is_audio(output));
+        let width = input.map_or(0, |input| input.ports.len());
+        let source = |channel: usize| Some(first + channel.checked_rem(width)?);
+        sources.extend((0..output.ports.len()).map(source));
+        first += width;
+    }
+    sources
 }
