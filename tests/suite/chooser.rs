@@ -199,5 +199,5 @@ fn our_own_chooser_follows_a_portal_and_a_program_that_fail() {
             desktop.until_heard(70.0);
         }
     };
-    sandbox::steps(&[&step("absent"), &step("refuse"), &step("quit")]);
+    sandbox::steps(&[&step("absent"), &step("refuse"), &step("quit"), &step("fail")]);
 }

@@ -14,11 +14,16 @@ const FILE_CHOOSER: Target =
 const REQUEST: &str = "org.freedesktop.portal.Request";
 /// The bus may have to start the portal first. One that is set up wrongly never answers.
 const LONGEST_START: Duration = Duration::from_secs(8);
+/// The response for a dialog that could not be shown. Some desktops also give it for one that the
+/// user has closed, which takes longer than [`QUICKER_THAN_A_USER`].
+const ENDED_OTHERWISE: Value = Value::Number(2);
+const QUICKER_THAN_A_USER: Duration = Duration::from_secs(1);
 
 pub struct Portal {
     bus: Bus,
     /// The serial number of our call.
     call: u32,
+    /// When we called, and then when the portal took the request.
     asked: Instant,
     /// The portal's name on the bus and the path of our request, once it has been taken.
     request: Option<(String, String)>,
@@ -55,6 +60,7 @@ impl Portal {
             match (message.kind, &message.body[..]) {
                 (kind::RETURN, [Value::Text(path)]) if is_ours => {
                     self.request = Some((message.text(field::SENDER).into(), path.clone()));
+                    self.asked = Instant::now();
                 }
                 (kind::RETURN | kind::ERROR, _) if is_ours => return Answer::Broken,
                 (kind::SIGNAL, _) => self.signals.push(message),
@@ -74,6 +80,9 @@ impl Portal {
                 ("Response", [code, results])
                     if sender == portal && signal.text(field::PATH) == path =>
                 {
+                    if *code == ENDED_OTHERWISE && self.asked.elapsed() < QUICKER_THAN_A_USER {
+                        return Some(Answer::Broken);
+                    }
                     let file = chosen(results).filter(|_| *code == Value::Number(0));
                     Some(file.map_or(Answer::Cancelled, Answer::Chosen))
                 }
