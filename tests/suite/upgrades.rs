@@ -107,6 +107,18 @@ in_both_formats! {
     }
 }
 
+#[cfg(not(windows))]
+in_both_formats! {
+    fn old_code_that_the_daw_has_loaded_itself_does_not_get_the_new_ports(format) {
+        let shims = first_version().shims();
+        // SAFETY: the fixture has no initialisers.
+        let _native = unsafe { libloading::Library::new(first_version().bundle().join("plugin.so")) }.unwrap();
+        upgrade();
+        let message = failure(shims.path(format));
+        assert!(message.contains("was upgraded while the DAW was running"), "{message}");
+    }
+}
+
 // Windows does not let the folder of a loaded library be renamed.
 #[cfg(not(windows))]
 in_each_hosting! {

@@ -58,6 +58,10 @@ pub fn version_in_use(library: &Path) -> Option<FileVersion> {
 pub unsafe fn open(path: &Path) -> Result<Library, Error> {
     packed::unpack()?;
     let version = FileVersion::of(path);
+    // The DAW's own LV2 hosting, or another build of the runtime, may have loaded it.
+    if version.is_some() && !LOADED.lock().contains_key(path) && Library::is_outdated(path) {
+        return Err(Error::Upgraded(path.into()));
+    }
     // SAFETY: the caller's promise.
     let library = unsafe { Library::open(path) }?;
     LOADED.lock().entry(path.into()).or_insert(version);

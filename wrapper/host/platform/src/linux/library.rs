@@ -1,10 +1,11 @@
 //! Shared libraries, which are loaded for good.
 
-use super::paths::path_from_bytes;
+use super::paths::{path_bytes, path_from_bytes};
 use libloading::os::unix;
 use lv2bridge_base::{Error, c_str};
 use std::ffi::CStr;
 use std::mem::ManuallyDrop;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
@@ -41,6 +42,22 @@ impl Library {
         let flags = libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE;
         // SAFETY: nothing is loaded, so no initialiser runs.
         unsafe { unix::Library::open(Some(name), flags) }.ok().map(ManuallyDrop::new).map(Self)
+    }
+
+    /// Whether [`Self::open`] would give the code of an earlier file at `path`, which something in
+    /// this process loaded before the file was replaced.
+    pub fn is_outdated(path: &Path) -> bool {
+        // An overlay file system shows other inodes there, and a hard link another path.
+        let is_mapped = || {
+            let (inode, real) =
+                (path.metadata().ok()?.ino().to_string(), path.canonicalize().ok()?);
+            let maps = std::fs::read("/proc/self/maps").ok()?;
+            Some(maps.split(|&byte| byte == b'\n').any(|line| {
+                line.split(|&byte| byte == b' ').nth(4) == Some(inode.as_bytes())
+                    || line.ends_with(path_bytes(&real))
+            }))
+        };
+        path.to_str().and_then(Self::if_loaded).is_some() && is_mapped() == Some(false)
     }
 
     /// # Safety

@@ -68,6 +68,12 @@ impl Library {
         (!module.is_null()).then_some(Self(module))
     }
 
+    /// Whether [`Self::open`] would give the code of an earlier file at `path`. Windows lets no
+    /// installer write over a loaded DLL.
+    pub fn is_outdated(_: &Path) -> bool {
+        false
+    }
+
     fn holding(address: usize) -> Option<Self> {
         let flags = GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS;
         let mut module = null_mut();
