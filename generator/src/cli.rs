@@ -94,6 +94,9 @@ pub struct Gen {
     /// Delete the shims of plugins that are gone; with --all, also of those the settings exclude
     #[arg(long, group = "what", conflicts_with = "destdir")]
     pub prune: bool,
+    /// For `watch`: prune only shims that --all can make again, and log what `status` should show
+    #[arg(long, hide = true)]
+    pub unattended: bool,
     #[command(flatten)]
     pub place: Place,
     /// Say what would change, and change nothing

@@ -49,7 +49,7 @@ fn snapshot(folders: &[PathBuf], own_files: &[PathBuf]) -> Snapshot {
 /// In a process of its own, so that an upgraded program takes over and memory is given back.
 fn update(program: &Path, settings: Option<&Path>) {
     let mut command = Command::new(program);
-    command.args(["gen", "--all", "--prune"]);
+    command.args(["gen", "--all", "--prune", "--unattended"]);
     if let Some(settings) = settings {
         command.arg("--config").arg(settings);
     }

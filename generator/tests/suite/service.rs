@@ -35,6 +35,21 @@ fn watch_keeps_the_shims_in_step_with_plugins_and_settings() {
     assert_eq!(shims_after("Bridged 2"), "New.clap Old.clap lv2bridge-support");
 }
 
+#[test]
+fn watch_keeps_a_shim_that_it_could_not_make_again_and_leaves_warnings_for_status() {
+    let home = Home::with(&["Gain"]);
+    build(&home.join("disk/far.lv2"), "Far", &[]);
+    home.ok("gen Gain disk/far.lv2");
+    fs::rename(home.join("disk"), home.join("unmounted")).unwrap();
+    home.edit(".lv2/gain.lv2/gain.ttl", "maximum 2.0", "maximum 4.0");
+    let mut watch =
+        Running(home.command("watch --interval 1").stdout(Stdio::piped()).spawn().unwrap());
+    let mut lines = BufReader::new(watch.0.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line.contains("Bridged 1")));
+    assert_eq!(home.names(CLAP).join(" "), "Far.clap Gain.clap lv2bridge-support");
+    assert_says(&home.run("status").out, "was 0 to 2 and is now 0 to 4");
+}
+
 /// Runs `lv2bridge service` with a `systemctl` that notes its arguments, then runs `ending`.
 fn service(home: &Home, arguments: &str, ending: &str) -> Run {
     home.write("bin/script", format!("#!/bin/sh\necho \"$*\" >>~/calls\n{ending}"));

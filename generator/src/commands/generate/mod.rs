@@ -17,6 +17,7 @@ use anyhow::{Result, bail, ensure};
 use rayon::prelude::*;
 use report::{Generated, Report};
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
 pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let (destdir, shared_runtime) = (options.destdir.as_deref(), options.shared_runtime.as_deref());
@@ -52,7 +53,12 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     let mut plan = planner.plan(&mut selection, &installed);
     claims::assign(&mut plan, &installed, |uri| !options.is_build() && catalog.has(uri));
     let mut warnings = lapsed::warnings(&plan, &installed, options, config);
-    warnings.extend(changed_controls(&plan, &installed));
+    for (name, warning) in changed_controls(&plan, &installed) {
+        if options.unattended {
+            lv2bridge_log::keep(name, &format!("{warning}; draw it again where it has moved"));
+        }
+        warnings.push(warning);
+    }
     if is_foreign && !plan.is_empty() {
         warnings.push(format!(
             "the binaries are for {}, so lv2bridge could not try to load them; run `lv2bridge check` there",
@@ -66,7 +72,11 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     report.warnings.extend(warnings);
     report.removed = superseded(&installed, &report.generated);
     if options.prune {
-        prune(installed, &mut catalog, &selection, &mut report);
+        // A bundle that was named by its path may be on a disk that is not mounted just now.
+        let searched = config.search_path();
+        let is_searched = |shim: &Shim| searched.iter().any(|f| is_in(&shim.stamp.bundle(), f));
+        let shims = installed.into_iter().filter(|shim| !options.unattended || is_searched(shim));
+        prune(shims.collect(), &mut catalog, &selection, &mut report);
     }
     if !options.dry_run {
         catalog.remember();
@@ -80,6 +90,10 @@ pub fn run(options: &Gen, config: &Config) -> Result<bool> {
     report.excluded = selection.excluded.len();
     report.print(options, &layout)?;
     Ok(succeeded)
+}
+
+fn is_in(bundle: &Path, folder: &Path) -> bool {
+    bundle.starts_with(folder) || folder.canonicalize().is_ok_and(|real| bundle.starts_with(real))
 }
 
 /// What the shims are made from: the runtime inside this program, or the one that is given.
@@ -99,7 +113,8 @@ fn parts(options: &Gen) -> Result<&'static Parts> {
 }
 
 /// Compares each planned plugin with its own shim, and with the shims of those that it replaces.
-fn changed_controls(plan: &[plan::Planned], installed: &[Shim]) -> Vec<String> {
+/// Gives each warning with the name of its shim.
+fn changed_controls<'a>(plan: &[plan::Planned], installed: &'a [Shim]) -> Vec<(&'a str, String)> {
     let earlier: HashMap<_, _> = installed.iter().map(|shim| (shim.uri(), shim)).collect();
     let compare = |planned: &plan::Planned| {
         let (plugin, settings) = (&planned.blueprint.described.plugin, &planned.blueprint.settings);
@@ -107,7 +122,9 @@ fn changed_controls(plan: &[plan::Planned], installed: &[Shim]) -> Vec<String> {
         let newly_claimed =
             settings.claims.iter().filter(|old| claimed.is_none_or(|c| !c.contains(old)));
         let shims = newly_claimed.chain([&plugin.uri]).filter_map(|uri| earlier.get(&**uri));
-        shims.filter_map(|shim| controls::warning(shim, plugin)).collect::<Vec<_>>()
+        shims
+            .filter_map(|&shim| Some((shim.name(), controls::warning(shim, plugin)?)))
+            .collect::<Vec<_>>()
     };
     plan.par_iter().flat_map_iter(compare).collect()
 }

@@ -43,8 +43,13 @@ static TRACE: LazyLock<Trace> = LazyLock::new(|| {
 pub fn report(name: &str, message: impl Display) {
     let message = message.to_string();
     relay(name, &message);
-    // Standard error has the message, and there is nowhere else to complain.
-    let _ = file::append(&problem_file(), name, &message);
+    keep(name, &message);
+}
+
+/// Writes a problem that standard error has had to the [`problem_file`].
+pub fn keep(name: &str, message: &str) {
+    // There is nowhere else to complain.
+    let _ = file::append(&problem_file(), name, message);
 }
 
 /// Passes on a line of the plugin's own log, which is no problem of the musician's.
