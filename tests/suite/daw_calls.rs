@@ -93,6 +93,26 @@ in_each_hosting! {
         assert_eq!(rig.latency(), 512, "with the flush after it");
     }
 
+    fn an_activation_gives_a_latency_that_the_plugin_has_had_before(hosting) {
+        let mut rig = Rig::offline(&hosting.shim(&lookahead()));
+        for round in 0..3 {
+            rig.stop();
+            rig.set("Lookahead", "256");
+            rig.start_offline();
+            assert_eq!(rig.latency(), 256, "in round {round}");
+            rig.set("Lookahead", "0");
+            rig.tick();
+        }
+    }
+
+    fn a_plugins_confirmation_of_automation_is_not_reported_as_its_own_move(hosting) {
+        let mut rig = Rig::offline(&hosting.shim(&sampler::sampler(&["ECHOES"])));
+        rig.linger();
+        let points = [rig.automation(0, "Tuning", "1"), rig.automation(100, "Tuning", "3")];
+        assert_eq!(rig.play(&[], &points, 1024).events, []);
+        assert_eq!(sampler::sound(&mut rig).tuning, 3.0);
+    }
+
     fn a_song_is_not_modified_by_being_opened(hosting) {
         let shim = hosting.shim(&sampler::sampler(&["THREADED", "ANNOUNCES"]));
         let mut rig = sampler::playing(&shim, Sound { kit: 3.0, tuning: 2.0, gain: 4.0 });

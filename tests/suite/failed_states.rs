@@ -40,6 +40,20 @@ in_each_hosting! {
         assert_eq!((sound(&mut running), exported(&shim, &song)), (wanted, wanted));
     }
 
+    fn an_undo_to_the_empty_sampler_empties_it(hosting) {
+        let shim = hosting.shim(&sampler(&[]));
+        let wanted = Sound { gain: 2.0, ..Sound::EMPTY };
+        let (empty, mut rig) = (playing(&shim, wanted).save(), playing(&shim, GOOD));
+        let mut inactive = Rig::load(&shim);
+        inactive.restore(&rig.save());
+        for rig in [&mut rig, &mut inactive] {
+            rig.restore(&empty);
+            assert!(rig.save() == empty);
+        }
+        inactive.start_offline();
+        assert_eq!([sound(&mut rig), sound(&mut inactive)], [wanted; 2]);
+    }
+
     fn a_value_that_is_not_plain_old_data_stays_out_of_the_song_unless_it_is_a_path(hosting) {
         let shim = hosting.shim(&sampler(&["POINTER"]));
         let song = playing(&shim, GOOD).save();

@@ -62,6 +62,17 @@ in_each_hosting! {
         }
     }
 
+    fn a_trial_that_has_a_worker_outlives_its_runs_and_ends_while_the_song_plays(hosting) {
+        let mut rig = Rig::live(&hosting.shim(&sampler(&[])));
+        assert_eq!(journal_entries("instantiate").len(), 2);
+        assert!(hosting.is_isolated || journal_entries("cleanup").is_empty());
+        rig.until("the trial ends", |rig| {
+            rig.play(&[], &[], 4800);
+            journal_entries("cleanup").len() == 1
+        });
+        pick(&mut rig, 3);
+    }
+
     fn a_new_instance_has_loaded_its_own_kit_by_its_first_block(hosting) {
         for macros in [&["FETCHES"][..], &["FETCHES", "CHAINED", "BUSY"]] {
             let mut rig = Rig::load(&hosting.shim(&sampler(macros)));

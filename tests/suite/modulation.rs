@@ -52,11 +52,14 @@ in_each_hosting! { as [clap, clap_isolated]
     }
 
     fn a_modulated_property_is_shown_and_saved_without_the_amount(hosting) {
-        let (shim, song) = (hosting.shim(&sampler(&[])), Sound { kit: 3.0, tuning: 2.0, gain: 4.0 });
-        let mut rig = sampler::playing(&shim, song);
-        modulate(&mut rig, "Tuning", 1.5);
-        rig.until("the amount is heard", |rig| sound(rig).tuning == 3.5);
-        assert_eq!((exported(&shim, &rig.save()), rig.number("Tuning")), (song, 2.0));
+        for macros in [&[][..], &["ECHOES"], &["OPAQUE"]] {
+            let (shim, song) = (hosting.shim(&sampler(macros)), Sound { kit: 3.0, tuning: 2.0, gain: 4.0 });
+            let mut rig = sampler::playing(&shim, song);
+            let events = [modulation(&rig, 0, "Tuning", 1.0), modulation(&rig, 9, "Tuning", 1.5)];
+            rig.play(&[], &events, 512);
+            rig.until("the amount is heard", |rig| sound(rig).tuning == 3.5);
+            assert_eq!((exported(&shim, &rig.save()), rig.number("Tuning")), (song, 2.0), "{macros:?}");
+        }
     }
 
     #[ignore = "needs Xvfb and openbox"]

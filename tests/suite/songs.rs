@@ -120,6 +120,16 @@ in_each_hosting! {
         assert_eq!(sound(&mut rig), SONG);
     }
 
+    fn the_second_job_of_a_change_from_before_a_load_does_not_land_after_it(hosting) {
+        let shim = hosting.shim(&sampler(&["CHAINED"]));
+        let (song, mut rig) = (playing(&shim, SONG).save(), playing(&shim, OTHER));
+        rig.daw.set_offline(true).unwrap();
+        send(&mut rig, PICK_KIT, 10);
+        rig.restore(&song);
+        rig.linger();
+        assert_eq!((sound(&mut rig), exported(&shim, &rig.save())), (SONG, SONG));
+    }
+
     fn a_state_that_is_loaded_after_a_flushed_value_wins(hosting) {
         let shim = hosting.shim(&sampler(&[]));
         let mut rig = playing(&shim, SONG);
@@ -133,14 +143,40 @@ in_each_hosting! {
     }
 
     fn what_the_daw_last_saw_of_a_property_does_not_override_the_plugins_own_state(hosting) {
-        let shim = hosting.shim(&sampler(&[]));
-        let (mut rig, wanted) = (playing(&shim, SONG), Sound { tuning: 5.0, ..SONG });
-        send(&mut rig, TUNE_SILENTLY, 5);
-        rig.until("the tuning is heard", |rig| sound(rig) == wanted);
-        let mut reopened = Rig::reopened(&shim, &rig.save());
-        assert_eq!((sound(&mut reopened), shown(&reopened).0), (wanted, 5.0));
+        for macros in [&[][..], &["OPAQUE"], &["OPAQUE", "THREADED"]] {
+            let shim = hosting.shim(&sampler(macros));
+            let (mut rig, wanted) = (playing(&shim, SONG), Sound { tuning: 5.0, ..SONG });
+            send(&mut rig, TUNE_SILENTLY, 5);
+            rig.until("the tuning is heard", |rig| sound(rig) == wanted);
+            let song = rig.save();
+            let mut reopened = Rig::reopened(&shim, &song);
+            assert_eq!((sound(&mut reopened), shown(&reopened).0), (wanted, 5.0), "{macros:?}");
+            reopened.restore(&song);
+            assert_eq!(sound(&mut reopened), wanted, "{macros:?}, loaded twice");
+            rig.start(Setup { sample_rate: 44_100.0, ..Setup::default() });
+            assert_eq!(sound(&mut rig), wanted, "{macros:?}, at a new sample rate");
+        }
+    }
+
+    fn a_property_that_the_plugin_does_not_save_comes_back_from_the_song(hosting) {
+        let shim = hosting.shim(&sampler(&["FORGETS"]));
+        let (mut rig, mut other) = (playing(&shim, SONG), playing(&shim, OTHER));
+        let song = rig.save();
+        other.restore(&song);
         rig.start(Setup { sample_rate: 44_100.0, ..Setup::default() });
-        assert_eq!(sound(&mut rig), wanted, "at a new sample rate");
+        assert_eq!([exported(&shim, &song), sound(&mut other), sound(&mut rig)], [SONG; 3]);
+    }
+
+    fn an_edit_right_after_a_load_wins_also_if_it_returns_to_the_default(hosting) {
+        for macros in [&[][..], &["OPAQUE"], &["FORGETS"]] {
+            let shim = hosting.shim(&sampler(macros));
+            let mut rig = Rig::load(&shim);
+            rig.restore(&playing(&shim, SONG).save());
+            assert_eq!(shown(&rig).0, SONG.tuning, "{macros:?}");
+            rig.set("Tuning", "0");
+            rig.start_offline();
+            assert_eq!(sound(&mut rig), Sound { tuning: 0.0, ..SONG }, "{macros:?}");
+        }
     }
 
     fn a_change_of_another_subject_is_not_the_plugins_parameter(hosting) {

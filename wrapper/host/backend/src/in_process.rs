@@ -69,6 +69,11 @@ impl Backend for InProcess {
             Request::Save => return self.engine.save().map(Reply::Saved),
             Request::Load(load) => {
                 self.engine.load(load)?;
+                self.engine.renew_if_stale(|old| {
+                    if let Some(editor) = &mut self.editor {
+                        editor.outlive(old);
+                    }
+                })?;
                 self.editor.iter().for_each(Editor::ask_for_properties);
             }
             Request::NoteNames => return self.engine.note_names().map(Reply::NoteNames),
@@ -87,6 +92,7 @@ impl Backend for InProcess {
     }
 
     fn idle(&mut self, notices: &mut Vec<Notice>) {
+        self.engine.tidy_up();
         match (&mut self.editor, self.engine.instance()) {
             (Some(editor), Some(plugin)) => {
                 editor.idle(plugin, notices);

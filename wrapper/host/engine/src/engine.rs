@@ -3,7 +3,7 @@
 use crate::idle::IdleRunner;
 use crate::loaded::LoadedPlugin;
 use crate::processor::AudioState;
-use crate::state_change::{Load, Source, StateChanger, numbers_in};
+use crate::state_change::{Load, Source, StateChanger, hidden_in, numbers_in};
 use crate::{BlockProcessor, EditorWrite, UiQueues};
 use lv2bridge_base::Error;
 use lv2bridge_lv2::Lv2Instance;
@@ -25,10 +25,13 @@ pub struct Engine {
     config: Option<Config>,
     /// The instance was made on a guess at the DAW's settings, and has not played.
     is_provisional: bool,
+    /// The instance holds a state that the last song does not have.
+    is_stale: bool,
     paths: Arc<Paths>,
     queues: Arc<OnceLock<UiQueues>>,
     /// The state for the next instance, while there is none.
     waiting_state: Option<Vec<StateProperty>>,
+    next_changer: StateChanger,
     missing: MissingFiles,
     idle_runner: IdleRunner,
 }
@@ -39,9 +42,11 @@ impl Engine {
             plugin: None,
             config: None,
             is_provisional: false,
+            is_stale: false,
             paths: Paths::new(&processor.shared),
             queues: Arc::default(),
             waiting_state: None,
+            next_changer: StateChanger::default(),
             missing: MissingFiles::default(),
             idle_runner: IdleRunner::default(),
             processor,
@@ -65,7 +70,7 @@ impl Engine {
                 let config = self.config.unwrap_or(Config::PROVISIONAL);
                 let mut plugin =
                     LoadedPlugin::new(&self.processor, config, &self.paths, &self.queues)?;
-                let mut changer = StateChanger::default();
+                let mut changer = std::mem::take(&mut self.next_changer);
                 changer.give_first_state(&mut plugin, self.waiting_state.take());
                 self.is_provisional = self.config.is_none();
                 (plugin, changer)
@@ -107,14 +112,39 @@ impl Engine {
                     self.save().inspect_err(|error| self.processor.shared.report_problem(error));
                 // The plugin may have changed a property without saying so.
                 let values = &self.processor.shared.values;
-                saved
-                    .iter()
-                    .flat_map(|saved| numbers_in(values, saved))
-                    .for_each(|(index, number)| values.adopt(index, number));
+                for saved in saved.iter() {
+                    numbers_in(values, saved).for_each(|(i, number)| values.adopt(i, number));
+                    let hidden = hidden_in(saved, values).into_iter();
+                    hidden
+                        .filter(|&index| values.is_known(index))
+                        .for_each(|index| values.doubt(index, values.stored(index)));
+                }
                 saved.ok().or_else(|| self.plugin.as_ref()?.1.last_whole_state())
             }
         };
-        let (plugin, _) = self.plugin.take()?;
+        self.retire()
+    }
+
+    /// Puts a new instance in the place of one that has kept its state when it was given a song
+    /// with none: LV2 has no other way to empty a sampler. Call it after [`Self::load`], and give
+    /// the old instance to `keep` for as long as an editor may point into it.
+    pub fn renew_if_stale(&mut self, keep: impl FnOnce(Retired)) -> Result<(), Error> {
+        if !std::mem::take(&mut self.is_stale) {
+            return Ok(());
+        }
+        let is_playing = self.processor.is_playing();
+        let old = self.retire();
+        let outcome = if is_playing { self.activate() } else { self.ready_plugin().map(drop) };
+        self.processor.set_playing(is_playing && outcome.is_ok());
+        if let Some(old) = old {
+            keep(old);
+        }
+        outcome
+    }
+
+    fn retire(&mut self) -> Option<Retired> {
+        let (plugin, changer) = self.plugin.take()?;
+        self.next_changer = changer.for_next_instance();
         plugin.instance().worker.discard_jobs();
         plugin.retire().map(Retired)
     }
@@ -150,6 +180,11 @@ impl Engine {
         if let Err(error) = self.ready_plugin() {
             // The controls of a plugin that cannot start are still worth saving.
             self.processor.shared.report_problem(error);
+            let values = &self.processor.shared.values;
+            let properties = values.model().writable_properties().map(|(index, _)| index);
+            properties
+                .filter(|&i| values.is_doubted(i))
+                .for_each(|i| values.set(i, values.stored(i)));
             return Ok(self.waiting_state.clone().unwrap_or_default());
         }
         let (plugin, changer) = self.plugin()?;
@@ -184,7 +219,10 @@ impl Engine {
         } else {
             match self.plugin() {
                 Ok((plugin, changer)) => {
+                    let must_empty =
+                        is_song && load.properties.is_empty() && !changer.is_new(plugin);
                     let saved = changer.load(plugin, &load, !missing.is_empty(), can_wait)?;
+                    self.is_stale = must_empty && saved.as_ref().is_some_and(|s| !s.is_empty());
                     if replaces_files {
                         self.missing = missing;
                         saved.inspect(|saved| self.missing.note_stand_ins(saved));
@@ -239,6 +277,13 @@ impl Engine {
         }
     }
 
+    /// Ends what was kept alive only for a while.
+    pub fn tidy_up(&mut self) {
+        if let Some((plugin, changer)) = &mut self.plugin {
+            changer.end_spent_trials(plugin);
+        }
+    }
+
     /// What the editor of a twin has written since the last call.
     pub fn take_editor_writes(&self) -> Vec<EditorWrite> {
         self.queues
@@ -261,5 +306,14 @@ impl Engine {
     pub fn is_busy(&self) -> bool {
         self.queues.get().is_some_and(|queues| !queues.to_plugin.is_empty())
             || self.instance().is_some_and(|instance| instance.worker.is_busy())
+    }
+}
+
+impl Drop for Engine {
+    /// A spent trial ends first, so that the time which it waits serves the other instance too.
+    fn drop(&mut self) {
+        if let Some((_plugin, changer)) = self.plugin.take() {
+            drop(changer);
+        }
     }
 }

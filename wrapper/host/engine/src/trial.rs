@@ -14,16 +14,37 @@ use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::Config;
 use lv2bridge_platform::random;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// The time that a trial which has asked for work gets before it ends. samplv1 and its kin also
-/// hand work to a thread of their own, and crash if they end before that has run. LV2 has no way
-/// to ask about such a thread.
-const TIME_FOR_OWN_THREADS: Duration = Duration::from_millis(30);
+/// A trial that has a worker lives this long after its runs, and is then ended at the next chance.
+/// samplv1 and its kin also hand work to a thread of their own, and crash if they end before that
+/// has run. LV2 has no way to ask about such a thread.
+const TIME_FOR_OWN_THREADS: Duration = Duration::from_millis(500);
+/// The least that it gets if the DAW removes the plugin sooner.
+const LEAST_TIME_FOR_OWN_THREADS: Duration = Duration::from_millis(30);
 
 pub struct Findings {
     pub latency: u32,
     pub asks_for_work: bool,
+    pub spent: Option<SpentTrial>,
+}
+
+/// A trial instance that must not end yet.
+pub struct SpentTrial {
+    _plugin: LoadedPlugin,
+    since: Instant,
+}
+
+impl SpentTrial {
+    pub fn may_end(&self) -> bool {
+        self.since.elapsed() >= TIME_FOR_OWN_THREADS
+    }
+}
+
+impl Drop for SpentTrial {
+    fn drop(&mut self) {
+        std::thread::sleep(LEAST_TIME_FOR_OWN_THREADS.saturating_sub(self.since.elapsed()));
+    }
 }
 
 /// Tries the plugin with the present controls and the state `properties`. Noise that the trial draws
@@ -56,9 +77,9 @@ fn observe(
     }
     trial.instance().worker.discard_jobs();
     drop(exclusive);
-    if trial.uses_worker() {
-        trial.set_active(false);
-        std::thread::sleep(TIME_FOR_OWN_THREADS);
-    }
-    Ok(Findings { latency: processor.shared.latency(), asks_for_work: trial.uses_worker() })
+    trial.set_active(false);
+    let (latency, asks_for_work) = (processor.shared.latency(), trial.uses_worker());
+    let spent = Some(trial).filter(|trial| trial.instance().has_worker());
+    let spent = spent.map(|_plugin| SpentTrial { _plugin, since: Instant::now() });
+    Ok(Findings { latency, asks_for_work, spent })
 }

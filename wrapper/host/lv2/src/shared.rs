@@ -36,6 +36,8 @@ pub struct Shared {
     latency: AtomicU32,
     pub values: Values,
     notifications: AtomicU32,
+    /// The main thread has something to tidy up later, so blocks are to wake it now and then.
+    pub wants_reminders: AtomicBool,
     wake: Wake,
     pub log: PluginLog,
     pub problems: Problems,
@@ -51,6 +53,7 @@ impl Shared {
             latency: 0.into(),
             values,
             notifications: 0.into(),
+            wants_reminders: false.into(),
             wake,
             log: PluginLog::default(),
             problems: Problems::default(),

@@ -31,6 +31,8 @@ struct Slot {
     /// A state may have changed this property, and the plugin has not said to what. The value is
     /// then neither saved nor sent, since that would undo the state.
     is_unknown: AtomicBool,
+    /// The unknown value is a song's number, which counts unless the plugin has a better one.
+    is_doubted: AtomicBool,
 }
 
 /// Plain values by [`ParamIndex`], and who has yet to hear of each.
@@ -199,7 +201,19 @@ impl Values {
     pub fn forget(&self, index: ParamIndex) {
         self.for_plugin.unmark(index.0 as usize);
         self.slot(index).is_unknown.store(true, Relaxed);
+        self.slot(index).is_doubted.store(false, Relaxed);
         self.set_in_plugin(index, f32::NAN);
+    }
+
+    /// Like [`Self::forget`], but keeps `value` in case the state has not set this property.
+    pub fn doubt(&self, index: ParamIndex, value: f32) {
+        self.forget(index);
+        self.slot(index).value.set(value);
+        self.slot(index).is_doubted.store(true, Relaxed);
+    }
+
+    pub fn is_doubted(&self, index: ParamIndex) -> bool {
+        !self.is_known(index) && self.slot(index).is_doubted.load(Relaxed)
     }
 
     /// The parameters that are saved, as far as their values are known.

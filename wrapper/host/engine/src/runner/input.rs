@@ -31,6 +31,7 @@ impl Runner {
                 if !self.lv2.send(port, time, patch::set_number(key, kind, value).view()) {
                     values.resend(index);
                 }
+                self.listening.expect_echo(index, value);
             }
             (Target::Property { .. } | Target::Bypass, _) => {}
         }

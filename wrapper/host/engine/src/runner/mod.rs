@@ -184,6 +184,7 @@ impl Runner {
             self.deliver(time - start, message);
         }
         self.run_part(&block, start, block.frames, output);
+        self.listening.sent.clear();
     }
 
     fn cuts(&self, message: Message) -> bool {

@@ -62,6 +62,7 @@ impl Runner {
             if fifo.filled == fifo.size {
                 fifo.clear();
                 self.run(fifo.size, 0, &mut fifo.midi);
+                self.listening.sent.clear();
                 if done < block.frames {
                     self.request_position();
                 }

@@ -1,5 +1,7 @@
 //! A state that is to be loaded, and what it means for the parameters' values.
 
+use super::hidden_in;
+use lv2bridge_lv2::features::state::POD_AND_PORTABLE;
 use lv2bridge_manifest::{Atom, StateProperty};
 use lv2bridge_model::atom::{self, Scalar};
 use lv2bridge_model::{ParamIndex, Target, Values, urid};
@@ -60,9 +62,21 @@ pub fn numbers_in<'a>(
 }
 
 /// Puts the parameters' own values in `saved` where the plugin has another: because no block has
-/// brought it the value yet, or because it is modulated.
-pub(super) fn put_values_in(saved: &mut [StateProperty], values: &Values) {
-    let modulated = values.settings().filter(|(index, _)| values.modulation(*index) != 0.0);
+/// brought it the value yet, or because it is modulated. A modulated value inside a blob cannot be
+/// replaced, so the right one is added under the property's own key.
+pub(super) fn put_values_in(saved: &mut Vec<StateProperty>, values: &Values) {
+    let is_modulated = |index: ParamIndex| values.modulation(index) != 0.0;
+    for index in hidden_in(saved, values).into_iter().filter(|&index| is_modulated(index)) {
+        let param = values.model().param(index);
+        if let Target::Property { kind, .. } = param.target {
+            let body = Scalar::of_kind(kind, values.stored(index)).with_view(|v| v.body.into());
+            let value = Atom::Plain { kind: urid::unmap_string(kind), body };
+            let position = saved.partition_point(|property| property.key < param.key);
+            let key = param.key.clone();
+            saved.insert(position, StateProperty { key, value, flags: POD_AND_PORTABLE });
+        }
+    }
+    let modulated = values.settings().filter(|(index, _)| is_modulated(*index));
     for (index, param) in values.unsent().chain(modulated) {
         let property = saved.iter_mut().find(|property| property.key == param.key);
         if let (Target::Property { .. }, Some(StateProperty { value, .. })) =

@@ -8,13 +8,17 @@
 //!
 //! After that the plugin is the truth, and [`StateChanger::save`] always asks it.
 
+mod hidden;
 mod load;
 mod runs;
 
+pub(crate) use hidden::hidden_in;
 pub use load::{Load, Source, numbers_in};
 pub(crate) use runs::QUIET_RUNS;
 
 use crate::loaded::LoadedPlugin;
+use crate::trial::SpentTrial;
+use hidden::HiddenProperties;
 use load::{gives_back, is_opaque, names_files, put_values_in};
 use lv2bridge_base::Error;
 use lv2bridge_log as log;
@@ -39,9 +43,16 @@ pub struct StateChanger {
     /// Something besides `last_whole` may have changed the plugin: a preset, blocks or an editor.
     is_touched: bool,
     habits: Habits,
+    hidden: HiddenProperties,
+    spent_trials: Vec<SpentTrial>,
 }
 
 impl StateChanger {
+    /// Keeps what holds for every instance of the plugin.
+    pub fn for_next_instance(self) -> Self {
+        Self { hidden: self.hidden, spent_trials: self.spent_trials, ..Self::default() }
+    }
+
     /// Gives a new instance its default state, and then that of the instance before it.
     pub fn give_first_state(
         &mut self,
@@ -96,6 +107,9 @@ impl StateChanger {
         if !is_song {
             self.send_unsent_properties(plugin, &[]);
         }
+        if self.is_touched || plugin.has_been_heard() {
+            self.finish_later_jobs(plugin);
+        }
         let controls: Vec<(ParamIndex, f32)> =
             values.settings().map(|(i, _)| (i, values.stored(i))).collect();
         if !load.properties.is_empty() {
@@ -104,7 +118,11 @@ impl StateChanger {
         let (previous, status) = self.restore(plugin, load, true);
         let may_be_refusal =
             status != Status::SUCCESS && !lacks_files && !load.properties.is_empty();
-        let saved = if can_wait && !may_be_refusal { None } else { self.finish(plugin) };
+        let must_ask = may_be_refusal
+            || load.properties.is_empty()
+            || !hidden_in(&load.properties, values).is_empty();
+        let can_wait = can_wait && !must_ask;
+        let saved = if can_wait { None } else { self.finish(plugin) };
         if let Some(saved) = saved.as_ref().filter(|_| may_be_refusal)
             && is_refusal(status, &load.properties, &previous, saved)
         {
@@ -143,8 +161,12 @@ impl StateChanger {
         may_roll_back: bool,
     ) -> (Vec<StateProperty>, Status) {
         let (shared, instance) = (&plugin.processor.shared, plugin.instance());
-        let set_controls = || {
-            load.set_controls(&shared.values);
+        let is_song = load.source == Source::Song;
+        let mut set_controls = || {
+            match is_song {
+                true => self.hidden.set_controls(load, &shared.values),
+                false => load.set_controls(&shared.values),
+            }
             for (index, number) in numbers_in(&shared.values, &load.properties) {
                 shared.values.set_in_plugin(index, number);
             }
@@ -164,7 +186,6 @@ impl StateChanger {
             restored.map_or((None, None), |(previous, status)| (previous, Some(status)))
         };
         self.habits.note_change(plugin);
-        let is_song = load.source == Source::Song;
         self.unfinished = Some(Restored { properties: load.properties.clone(), is_song });
         (previous.unwrap_or_default(), status.unwrap_or(Status::SUCCESS))
     }
@@ -187,18 +208,25 @@ impl StateChanger {
         let unknown =
             || model.writable_properties().map(|(index, _)| index).filter(|&i| !values.is_known(i));
         let is_opaque = is_opaque(&properties, values);
-        if is_opaque && unknown().any(|index| values.in_plugin(index).is_nan()) {
+        // What the plugin has said so far may be from before its worker took the state in.
+        if is_opaque && unknown().next().is_some() {
             shared.ask_for_properties();
             self.habits.let_plugin_load(plugin);
         }
         for index in unknown() {
             match values.in_plugin(index) {
+                _ if values.is_doubted(index) => self.hidden.resolve(index, values),
                 told if !told.is_nan() => values.adopt(index, told),
                 _ if is_opaque => {}
                 // The state cannot have touched it.
                 _ if is_song => values.set(index, values.range(index).default),
                 _ => values.adopt(index, values.stored(index)),
             }
+        }
+        // These numbers are ours: see `put_values_in`.
+        let hidden = hidden_in(&saved, values);
+        for (index, _) in numbers_in(values, &properties).filter(|(i, _)| hidden.contains(i)) {
+            values.resend(index);
         }
         for (index, _) in
             values.unsent().filter(|(_, param)| matches!(param.target, Target::Property { .. }))
@@ -240,6 +268,12 @@ impl StateChanger {
     pub fn notice_play(&mut self, plugin: &LoadedPlugin) {
         self.is_touched |= plugin.has_been_heard();
         self.habits.note_blocks(plugin);
+    }
+
+    /// Whether the plugin holds nothing but its default state.
+    pub fn is_new(&self, plugin: &LoadedPlugin) -> bool {
+        !(self.is_touched || plugin.has_been_heard())
+            && self.last_whole.as_ref().is_none_or(Vec::is_empty)
     }
 
     /// Whether the plugin holds nothing but [`Self::last_whole_state`], or else its default state.

@@ -28,8 +28,19 @@ pub struct Habits {
     loads_on_activation: Option<bool>,
     /// It has reached a bound, as an analyser does that has a job in every run.
     is_always_busy: bool,
-    /// The latency that the last trial found, and the one that this replaced.
-    last_trial: Option<[u32; 2]>,
+    last_trial: Option<LatencyTrial>,
+}
+
+struct LatencyTrial {
+    /// The latency that it found, and the one that this replaced.
+    latencies: [u32; 2],
+    /// The bits of the values that it was made with.
+    settings: Vec<u32>,
+}
+
+fn settings_in(plugin: &LoadedPlugin) -> Vec<u32> {
+    let values = &plugin.processor.shared.values;
+    values.settings().map(|(index, _)| values.in_plugin(index).to_bits()).collect()
 }
 
 impl Habits {
@@ -39,6 +50,9 @@ impl Habits {
 
     pub fn note_blocks(&mut self, plugin: &LoadedPlugin) {
         self.changed_at.take_if(|blocks| plugin.is_playing && *blocks != plugin.processor.blocks());
+        // Blocks with other settings cannot prove a trial wrong.
+        self.last_trial
+            .take_if(|trial| plugin.has_been_heard() && trial.settings != settings_in(plugin));
     }
 
     /// Runs the active plugin and does its jobs until it is quiet. False if a bound was reached.
@@ -92,8 +106,9 @@ impl Habits {
     /// plugin for the true latency must then get that, or it would restart it for ever.
     fn take_trial_latency(&mut self, plugin: &LoadedPlugin, found: u32) {
         let shared = &plugin.processor.shared;
-        let trial = Some([found, shared.latency()]);
-        if std::mem::replace(&mut self.last_trial, trial) != trial {
+        let latencies = [found, shared.latency()];
+        let trial = LatencyTrial { latencies, settings: settings_in(plugin) };
+        if self.last_trial.replace(trial).is_none_or(|last| last.latencies != latencies) {
             shared.set_latency(found);
         }
     }
@@ -141,13 +156,22 @@ impl StateChanger {
         // Loading files a second time would cost too much.
         let findings =
             (!names_files(&state)).then(|| trial::run(shared, plugin.config, &state).ok());
-        let findings = findings.flatten().filter(|findings| !findings.asks_for_work);
+        let mut findings = findings.flatten();
+        self.spent_trials.extend(findings.as_mut().and_then(|findings| findings.spent.take()));
+        self.end_spent_trials(plugin);
+        let findings = findings.filter(|findings| !findings.asks_for_work);
         if let Some(findings) =
             findings.as_ref().filter(|_| shared.model().latency_port().is_some())
         {
             self.habits.take_trial_latency(plugin, findings.latency);
         }
         findings.is_some()
+    }
+
+    /// Ends the trial instances that have had their time.
+    pub fn end_spent_trials(&mut self, plugin: &LoadedPlugin) {
+        self.spent_trials.retain(|trial| !trial.may_end());
+        plugin.processor.shared.wants_reminders.store(!self.spent_trials.is_empty(), Relaxed);
     }
 
     /// Step 1: lets the plugin take in its editor's changes, and the results of the jobs that it
@@ -174,6 +198,14 @@ impl StateChanger {
                 plugin
                     .while_active(|plugin| plugin.with_runner(|runner| runner.deliver_responses()));
             }
+        }
+    }
+
+    /// Step 1 for a load. The result of a job may make the plugin ask for another in a later run,
+    /// and that must not land after the new state either.
+    pub(super) fn finish_later_jobs(&mut self, plugin: &mut LoadedPlugin) {
+        if plugin.uses_worker() {
+            plugin.while_active(|plugin| self.habits.run_until_quiet(plugin));
         }
     }
 

@@ -18,6 +18,7 @@ use lv2bridge_model::{Model, Values};
 use lv2bridge_platform::EditorView;
 use lv2bridge_platform::helper::{become_helper, exit_helper};
 use lv2bridge_platform::{Doorbell, SharedFile, window};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -168,10 +169,16 @@ impl Helper {
         self.processor.shared.set_offline(offline);
         let changes_values = matches!(request, Request::Load(_) | Request::Activate);
         let before = self.properties();
+        // The shim takes these for the new values, unless it is told otherwise.
+        let named: BTreeMap<_, _> = match &request {
+            Request::Load(load) => load.controls.iter().copied().collect(),
+            _ => BTreeMap::new(),
+        };
         let reply = self.call(request);
         // During any other call, a new value is the DAW's own automation.
         let differs = |(new, old): &(wire::Setting, wire::Setting)| {
             new != old && (changes_values || new.1.is_none() || old.1.is_none())
+                || named.get(&new.0).is_some_and(|&value| new.1 != Some(value))
         };
         let changed = self.properties().into_iter().zip(before).filter(differs).map(|(new, _)| new);
         self.send_notifications()?;

@@ -24,7 +24,7 @@ impl Status {
 }
 
 const POD: u32 = 1;
-const POD_AND_PORTABLE: u32 = 3;
+pub const POD_AND_PORTABLE: u32 = 3;
 const SUCCESS: u32 = 0;
 const UNKNOWN_ERROR: u32 = 1;
 const NO_SPACE: u32 = 6;
