@@ -52,6 +52,9 @@ fn ratios(name: &str, format: Format) -> [f64; 2] {
     [paths.map(|path| repeating(playing(path))), paths.map(|path| automated(path, &knobs))].map(
         |mut contenders| {
             let times = race_for(LENGTH, 64, &mut contenders);
+            // Ending it would report that some native builds change their latency while active.
+            let [_ours, native] = contenders;
+            std::mem::forget(native);
             times[0] / times[1]
         },
     )

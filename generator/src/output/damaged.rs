@@ -30,8 +30,9 @@ pub fn damaged_in(folders: &[Folder], installed: &[Shim]) -> Vec<PathBuf> {
 }
 
 pub(super) fn is_marked(library: &Path) -> bool {
-    files::holds_any(library, &[MARK])
-        || files::read_head(library).is_ok_and(|head| packed::header_in(&head).is_some())
+    files::read_head(library).is_ok_and(|head| {
+        memchr::memmem::find(&head, MARK.as_bytes()).is_some() || packed::header_in(&head).is_some()
+    })
 }
 
 /// Like [`Shim::to_json`], with what is not known empty.

@@ -138,10 +138,10 @@ pub fn sweep(folder: &Path) {
 /// As much of a regular file as can hold a shim's data, or the runtime of a self-contained one.
 pub fn read_head(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if path.is_file() {
-        fs::File::open(path)?
-            .take(lv2bridge_manifest::limits::FILE_SIZE)
-            .read_to_end(&mut bytes)?;
+    if let Some(file) = path.metadata().ok().filter(fs::Metadata::is_file) {
+        let length = file.len().min(lv2bridge_manifest::limits::FILE_SIZE);
+        bytes.reserve_exact(length as usize);
+        fs::File::open(path)?.take(length).read_to_end(&mut bytes)?;
     }
     Ok(bytes)
 }

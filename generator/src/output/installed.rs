@@ -59,6 +59,11 @@ impl Shim {
         })
     }
 
+    /// Whether lv2bridge made the plugin at `path`. It may be damaged.
+    pub fn is_at(path: &Path) -> bool {
+        Format::of(path).is_some_and(|format| damaged::is_marked(&library_of(path, format)))
+    }
+
     pub fn uri(&self) -> &str {
         &self.stamp.identity().uri
     }

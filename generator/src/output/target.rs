@@ -74,7 +74,7 @@ impl Target {
     /// Refuses a library that is plainly for another target. The cause is worded to follow the
     /// file's name. Any other fault is left for the loader to find, if this system has it.
     pub fn check_binary(self, path: &Path) -> Result<(), String> {
-        let mut header = Vec::new();
+        let mut header = Vec::with_capacity(HEADER_SIZE as usize);
         if path.is_file() {
             let _ = File::open(path).and_then(|f| f.take(HEADER_SIZE).read_to_end(&mut header));
         }
