@@ -23,7 +23,7 @@ Environment:
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// The settings file to use instead of ~/.config/lv2bridge/lv2bridge.toml
+    /// The settings file to use instead of the one that `lv2bridge init` writes
     #[arg(long, global = true, value_name = "FILE", display_order = 100)]
     pub config: Option<PathBuf>,
 }
@@ -259,7 +259,7 @@ pub struct Place {
     /// The formats: clap, vst3 or clap,vst3 [default: both]
     #[arg(long = "format", value_name = "FORMAT", hide_possible_values = true, value_delimiter = ',', ignore_case = true, value_parser = format())]
     pub formats: Vec<Format>,
-    /// Use DIR/clap and DIR/vst3 instead of ~/.clap/lv2bridge and ~/.vst3/lv2bridge
+    /// Use DIR/clap and DIR/vst3 instead of the user's own plugin folders
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
 }

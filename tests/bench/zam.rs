@@ -69,7 +69,9 @@ pub fn rows() -> Vec<Row> {
                 ["no automation", "dense automation"].into_iter().enumerate()
             {
                 let ratios: Vec<f64> = measured.iter().map(|ratios| ratios[position]).collect();
-                for (figure, share, target) in [("median", 0.5, "at most 1.02"), ("worst", 1.0, "")]
+                let slowest = ratios.iter().zip(&names).max_by(|a, b| a.0.total_cmp(b.0));
+                let worst = format!("worst, {}", slowest.expect("there are some").1);
+                for (figure, share, target) in [("median", 0.5, "at most 1.02"), (&worst, 1.0, "")]
                 {
                     let what = format!(
                         "{} Zam plugins, {automation}, {format}, against their native builds: {figure}",

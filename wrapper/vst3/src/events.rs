@@ -72,10 +72,16 @@ fn read_curve(
 ) {
     let (instance, range) = (&core.instance, core.instance.range(index));
     let mut previous: Option<(u32, f64)> = None;
-    for (time, value) in points {
+    let (param, mut points) = (instance.model().param(index), points.peekable());
+    let needs_every_point = inbox.is_timed(param) || param.trigger;
+    while let Some((time, value)) = points.next() {
+        if !needs_every_point && points.peek().is_some_and(|(next, _)| *next < inbox.frames()) {
+            continue;
+        }
         let end = range.denormalise(value, instance.value(index));
         let start = previous.map(|(start, _)| start);
-        if time <= start.map_or(0, |start| start + 1) && time < inbox.frames() {
+        let is_step = !needs_every_point || time <= start.map_or(0, |start| start + 1);
+        if is_step && time < inbox.frames() {
             inbox.param(time, index, end);
         } else {
             let from = previous

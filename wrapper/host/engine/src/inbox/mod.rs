@@ -6,7 +6,7 @@ mod voices;
 use crate::notes::Notes;
 use crate::{BlockProcessor, Events, Message};
 use lv2bridge_base::sync::Guard;
-use lv2bridge_model::{ParamIndex, Target, Transport, Values};
+use lv2bridge_model::{Param, ParamIndex, Target, Transport, Values};
 
 /// A ramp reaches the plugin as steps of this many frames.
 const RAMP_STEP: u32 = 32;
@@ -51,6 +51,13 @@ impl<'a> Inbox<'a> {
         self.frames
     }
 
+    /// If not, the plugin gets the block's last value at the block's start, since its blocks are
+    /// not cut.
+    #[inline]
+    pub fn is_timed(&self, param: &Param) -> bool {
+        self.values().model().splits_blocks || !matches!(param.target, Target::Port(_))
+    }
+
     /// Sets a parameter to a plain value.
     pub fn param(&mut self, time: u32, index: ParamIndex, plain: f32) {
         let values = self.values();
@@ -88,10 +95,11 @@ impl<'a> Inbox<'a> {
     ) {
         let (model, from) = (self.values().model(), start.map_or(-1.0, f64::from));
         let Some(param) = model.params.get(index.0 as usize) else { return };
-        let takes_steps = model.splits_blocks || !matches!(param.target, Target::Port(_));
-        if takes_steps && param.is_continuous() && at(0.0) != at(1.0) {
-            let first = start.map_or(0, |start| (start / RAMP_STEP + 1).saturating_mul(RAMP_STEP));
-            for time in (first..end.min(self.frames)).step_by(RAMP_STEP as usize) {
+        let takes_steps = self.is_timed(param);
+        let first = start.map_or(0, |start| (start / RAMP_STEP + 1).saturating_mul(RAMP_STEP));
+        let steps = first..end.min(self.frames);
+        if takes_steps && !steps.is_empty() && param.is_continuous() && at(0.0) != at(1.0) {
+            for time in steps.step_by(RAMP_STEP as usize) {
                 // The other half of the list is kept for the points themselves, and for notes.
                 if self.input.as_ref().is_none_or(|input| input.events.is_half_full()) {
                     break;
@@ -121,9 +129,7 @@ impl<'a> Inbox<'a> {
         if is_there || !values.is_known(index) {
             return;
         }
-        // A plugin whose blocks are not cut gets the block's last value at its start.
-        let is_timed = values.model().splits_blocks || !matches!(param.target, Target::Port(_));
-        let time = if is_timed { self.clamp(time) } else { 0 };
+        let time = if self.is_timed(param) { self.clamp(time) } else { 0 };
         let is_sent = match (&mut self.input, param.target) {
             (None, _) => false,
             (Some(input), Target::Bypass) => {
