@@ -3,9 +3,6 @@
 RATE = 48000
 BLOCK = 256
 
--- Ardour 7.3 crashes at times in an export if Lua collects the objects that it has handed out.
-collectgarbage ("stop")
-
 AudioEngine:set_backend ("None (Dummy)", "", "")
 AudioEngine:set_buffer_size (BLOCK)
 
