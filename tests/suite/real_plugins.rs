@@ -5,7 +5,7 @@ use lv2bridge_tests::fixture::write_preset;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::Shims;
 use lv2bridge_tests::signal::{self, likeness, peak, rms};
-use lv2bridge_tests::{in_both_formats, sandbox};
+use lv2bridge_tests::{in_both_formats, in_each_hosting, sandbox};
 use std::fs;
 
 fn note(key: u8) -> Event {
@@ -173,5 +173,16 @@ in_both_formats! {
         let output = rig.play(&[signal::impulse(1000, 0.1, 1001)], &[], 4096).channels.remove(0);
         assert!(reported > 0 && peak(&output) > 0.05);
         assert_eq!(signal::peak_at(&output) - 1000, reported);
+    }
+}
+
+in_each_hosting! {
+    #[ignore = "needs the corpus"]
+    fn a_plugin_whose_instances_share_one_sample_rate_follows_the_daws(hosting) {
+        let mut rig = Rig::load(&hosting.installed("http://drobilla.net/plugins/blop/sawtooth"));
+        for sample_rate in [44_100.0, 96_000.0, 48_000.0] {
+            rig.start(Setup { sample_rate, ..Setup::default() });
+            assert!(peak(&rig.play(&[], &[], 1000).channels[0]) > 0.5, "at {sample_rate} Hz");
+        }
     }
 }

@@ -23,14 +23,17 @@ impl InProcess {
     }
 
     fn activate(&mut self) -> Result<(), Error> {
-        // The old instance ends only after the new one has begun. drumkv1 and samplv1 stop a
-        // shared thread with their last instance, and abort if that thread has not yet started.
+        let has_worker = self.engine.instance().is_some_and(|instance| instance.has_worker());
         let mut old = self.engine.retire_if_unfit();
         if let Some(editor) = &mut self.editor
             && let Some(old) = old.take()
         {
             editor.outlive(old);
         }
+        // The old instance ends first, as in other hosts: blop's oscillators share tables that fit
+        // one sample rate. One with a worker ends after the new one has begun: drumkv1 and samplv1
+        // stop a shared thread with their last instance, and abort if that has not yet started.
+        let _old = old.filter(|_| has_worker);
         self.engine.activate()
     }
 
