@@ -185,4 +185,28 @@ in_each_hosting! {
             assert!(peak(&rig.play(&[], &[], 1000).channels[0]) > 0.5, "at {sample_rate} Hz");
         }
     }
+
+    #[ignore = "needs the corpus"]
+    fn a_plugin_that_only_claims_to_resize_sounds_like_a_new_one_at_another_block_size(hosting) {
+        let shim = hosting.installed("http://zynaddsubfx.sourceforge.net/fx#Distortion");
+        let export = |rig: &mut Rig, max_block| {
+            rig.daw.set_offline(true).unwrap();
+            rig.start(Setup { max_block, ..Setup::default() });
+            rig.play(&[signal::noise(1, 4096), signal::noise(2, 4096)], &[], 4096).channels
+        };
+        let mut rig = Rig::load(&shim);
+        for max_block in [256, 1024, 64] {
+            assert!(export(&mut rig, max_block) == export(&mut Rig::load(&shim), max_block), "{max_block}");
+        }
+    }
+
+    #[ignore = "needs the corpus"]
+    fn the_runs_in_which_a_plugin_loads_move_no_meter(hosting) {
+        let mut rig = Rig::load(&hosting.installed("http://lsp-plug.in/plugins/lv2/room_builder_mono"));
+        let before = rig.all_values();
+        rig.start_offline();
+        rig.play(&[], &[], 512);
+        assert!(rig.all_values() == before);
+        rig.until("a meter moves", |rig| rig.all_values() != before);
+    }
 }

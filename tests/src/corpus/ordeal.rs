@@ -110,9 +110,10 @@ fn play_block(
     let message = |_| {
         let status = random.pick(&[0x90, 0x90, 0x80, 0xA0, 0xB0, 0xC0, 0xD0, 0xE0]);
         let [channel, data, value] = [16, 128, 127].map(|limit| random.below(limit) as u8);
-        (0, [status | channel, data, 1 + value])
+        (random.below(frames) as u32, [status | channel, data, 1 + value])
     };
-    let midi: Vec<_> = (0..midi_count).map(message).collect();
+    let mut midi: Vec<_> = (0..midi_count).map(message).collect();
+    midi.sort_by_key(|&(frame, _)| frame);
     instance.process(&midi, &Transport::playing(120.0));
 
     if inputs.iter().any(|(port, noise)| instance.samples(*port)[..frames] != *noise) {

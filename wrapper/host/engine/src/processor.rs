@@ -331,8 +331,12 @@ impl BlockProcessor {
     }
 
     /// Runs the plugin on silence for nobody to hear. It gets the values that wait for it, but no
-    /// MIDI. Of its own MIDI, only what ends a note that the DAW has heard is kept.
+    /// MIDI. Of its own MIDI, only what ends a note that the DAW has heard is kept. Its meters move
+    /// only for an open editor.
     pub(crate) fn run_unheard(&self, state: &mut AudioState, frames: u32) {
+        if let Some(runner) = state.runner().filter(|_| !self.shared.has_open_editor()) {
+            runner.postpone_meters(frames);
+        }
         let mut inbox = Inbox::new(self, Some(&mut state.input), frames);
         self.shared.values.send_unsent();
         self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));

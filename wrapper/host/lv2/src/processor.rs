@@ -298,7 +298,10 @@ impl Lv2Processor {
         self.enter(exclusive);
         // SAFETY: the interface is this instance's, and no other call is in progress.
         let tell = |interface| unsafe { options::set_block_length(interface, self.handle, frames) };
-        let accepted = self.instance.options.map(tell).unwrap_or_default();
+        // Plugins built with DPF accept a new length and keep their old buffers, which garbles Zyn's
+        // effects. So a plugin's word is taken only where a new instance would have to load again.
+        let may_load = self.instance.has_state() || self.instance.has_worker();
+        let accepted = self.instance.options.filter(|_| may_load).map(tell).unwrap_or_default();
         let is_bounded = accepted.maximum || frames <= self.max_frames;
         if accepted.maximum || accepted.nominal && is_bounded {
             self.max_frames = if accepted.maximum { frames } else { self.max_frames };

@@ -49,6 +49,11 @@ impl Runner {
         }
     }
 
+    /// Keeps the next `frames` from bringing the next reading closer.
+    pub(crate) fn postpone_meters(&mut self, frames: u32) {
+        self.meters.due += u64::from(frames);
+    }
+
     #[inline(never)]
     fn read_meters(&mut self) {
         self.meters.due = self.clock + interval(&self.lv2);
