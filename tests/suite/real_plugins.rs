@@ -202,11 +202,11 @@ in_each_hosting! {
 
     #[ignore = "needs the corpus"]
     fn the_runs_in_which_a_plugin_loads_move_no_meter(hosting) {
-        let mut rig = Rig::load(&hosting.installed("http://lsp-plug.in/plugins/lv2/room_builder_mono"));
-        let before = rig.all_values();
+        let mut rig = Rig::load(&hosting.installed("http://guitarix.sourceforge.net/plugins/gx_cabinet#CABINET"));
+        let before = rig.text("SCHEDULE");
         rig.start_offline();
         rig.play(&[], &[], 512);
-        assert!(rig.all_values() == before);
-        rig.until("a meter moves", |rig| rig.all_values() != before);
+        assert_eq!(rig.text("SCHEDULE"), before);
+        rig.until("the meter moves", |rig| rig.text("SCHEDULE") != before);
     }
 }

@@ -3,6 +3,10 @@
 RATE = 48000
 BLOCK = 256
 
+-- After an export, Ardour 7.3's butler thread moves the play head back while a block is played. That
+-- block then spans the whole song, and LV2 plugins write up to its change of tempo, past their buffers.
+ARDOUR.config ():set_auto_return_target_list (0)
+
 AudioEngine:set_backend ("None (Dummy)", "", "")
 AudioEngine:set_buffer_size (BLOCK)
 
