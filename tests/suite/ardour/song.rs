@@ -13,6 +13,9 @@ use std::path::Path;
 /// Ardour gives an LV2 plugin one value of a ramp for each block, and a VST3 plugin the ramp. So
 /// the shim's control is up to a block ahead, which is 1/400 of the way between two points here.
 const TOLERANCE: f64 = -40.0;
+/// The most that a click may be early or late, in frames. It is one block: eg-metro may click
+/// only when a position tells it that a beat has passed, and Ardour rounds those for VST3.
+const CLICK_TOLERANCE: usize = 256;
 
 /// Four seconds. At `CHANGE`, 4/4 at 120 becomes 6/8 at 150; the loop lies across that.
 const LENGTH: usize = 192_000;
@@ -26,12 +29,12 @@ const LOOPED: usize = 108_000;
 const RECORDER_CHANNELS: usize = 128;
 
 /// Each plugin's bundle and URI, and as Lua what the musician does with it: a `preset`, controls to
-/// `set`, a control to `draw` between two values, and whether it is `keyed` by a sidechain.
+/// `set`, a control to `draw` between two values, and whether it is `keyed` by a sidechain. Of one that
+/// `clicks` on the beats, only the times are compared.
 ///
 /// Some plugins cannot be here. Zyn's effects sound different in place, which is how Ardour runs an
-/// LV2 plugin, and Nekobi has `midi:binding`s, which Ardour ignores. In an export, Ardour 7.3 may
-/// give an LV2 plugin a tempo change whose time lies far past the block's end. eg-metro writes its
-/// output up to that time, and so overwrites Ardour's heap.
+/// LV2 plugin, and Nekobi has `midi:binding`s, which Ardour ignores. Latencies are whole blocks:
+/// Ardour 7.3 damages its heap in an export whose blocks it has to cut for them.
 #[rustfmt::skip]
 const PLUGINS: &[(&str, &str, &str)] = &[
     ("calf.lv2", "http://calf.sourceforge.net/plugins/Reverb", "preset = 'DiscoVerb', draw = { 'Wet Amount', 0.2, 0.6 }"),
@@ -50,6 +53,7 @@ const PLUGINS: &[(&str, &str, &str)] = &[
     ("gxts9.lv2", "http://guitarix.sourceforge.net/plugins/gxts9#ts9sim", "draw = { 'Level', -12, -6 }"),
     ("lsp-plugins.lv2", "http://lsp-plug.in/plugins/lv2/compressor_mono", "set = { ['Sidechain lookahead'] = 16 }, draw = { 'Output gain', 0.5, 1 }"),
     ("eg-amp.lv2", "http://lv2plug.in/plugins/eg-amp", "draw = { 'Gain', -6, 0 }"),
+    ("eg-metro.lv2", "http://lv2plug.in/plugins/eg-metro", "clicks = true"),
     ("eg-sampler.lv2", "http://lv2plug.in/plugins/eg-sampler", ""),
     ("amp-swh.lv2", "http://plugin.org.uk/swh-plugins/amp", "draw = { 'Amps gain (dB)', -6, 0 }"),
     ("ZamComp.lv2", "urn:zamaudio:ZamComp", "preset = 'PoppySnare', set = { Sidechain = 1 }, keyed = true"),
@@ -157,6 +161,13 @@ fn install() -> String {
     )
 }
 
+/// The frames at which a sound starts after a silence.
+fn onsets(channel: &[f32]) -> Vec<usize> {
+    let sounding: Vec<_> = (0..channel.len()).filter(|&frame| channel[frame] != 0.0).collect();
+    let after_gaps = sounding.windows(2).filter(|pair| pair[1] - pair[0] > 100).map(|pair| pair[1]);
+    sounding.first().copied().into_iter().chain(after_gaps).collect()
+}
+
 /// A line for each plugin whose copies do not sound as they should in `channels`.
 fn faults(what: &str, mut channels: &[Vec<f32>], outputs: &[usize]) -> Vec<String> {
     let mut faults = Vec::new();
@@ -171,7 +182,13 @@ fn faults(what: &str, mut channels: &[Vec<f32>], outputs: &[usize]) -> Vec<Strin
         if lv2.iter().any(|channel| signal::peak(channel) < 1e-3) {
             fault("an output is silent as LV2".into());
         }
-        if error > TOLERANCE {
+        if settings.contains("clicks") {
+            let [wanted, got] = [lv2, vst3].map(|copy| onsets(&copy[0]));
+            let is_on_time = |(a, b): (&usize, &usize)| a.abs_diff(*b) <= CLICK_TOLERANCE;
+            if wanted.len() != got.len() || !wanted.iter().zip(&got).all(is_on_time) {
+                fault(format!("the VST3 clicks at {got:?}, not at {wanted:?}"));
+            }
+        } else if error > TOLERANCE {
             fault(format!("the VST3 differs by {error:.1} dB"));
         }
         if (settings.contains("draw") || settings.contains("keyed")) && effect < TOLERANCE + 10.0 {
