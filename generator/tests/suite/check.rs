@@ -101,7 +101,7 @@ fn catches_a_plugin_that_declines_to_start() {
 #[test]
 fn names_a_missing_library() {
     let home = Home::new();
-    home.shell("echo 'int extra(void) { return 0; }' | cc -shared -xc - -o libextra.so")
+    home.shell("echo 'int extra(void) { return 0; }' | $CC -shared -xc - -o libextra.so")
         .succeeded();
     let folder = home.path.to_str().unwrap();
     build(

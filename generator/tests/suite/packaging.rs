@@ -50,7 +50,7 @@ fn a_portable_tree_follows_its_source() {
 #[test]
 fn portable_warns_of_system_libraries() {
     let home = Home::new();
-    home.shell("echo 'int extra(void) { return 0; }' | cc -shared -xc - -o libextra.so")
+    home.shell("echo 'int extra(void) { return 0; }' | $CC -shared -xc - -o libextra.so")
         .succeeded();
     build(
         &home.join("gain.lv2"),

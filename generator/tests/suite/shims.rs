@@ -26,7 +26,7 @@ fn survives_being_stripped() {
     let home = Home::with(&["Gain"]);
     let result = home.json("gen Gain");
     home.shell(&format!(
-        "strip --strip-unneeded -R .comment -R .note {CLAP}/Gain.clap {VST3}/{}",
+        "$($CC -print-prog-name=strip) --strip-unneeded -R .comment -R .note {CLAP}/Gain.clap {VST3}/{}",
         library("Gain")
     ))
     .succeeded();

@@ -100,7 +100,8 @@ impl Home {
             Path::new(EXECUTABLE).parent().unwrap().display(),
             std::env::var("PATH").unwrap()
         );
-        Run::of(self.program("/bin/sh").env("PATH", path).args(["-ec", script]))
+        let mut shell = self.program("/bin/sh");
+        Run::of(shell.env("PATH", path).env("CC", compiler()).args(["-ec", script]))
     }
 
     /// `lv2bridge` with arguments that are separated by spaces.
@@ -248,9 +249,14 @@ pub fn build(bundle: &Path, name: &str, flags: &[&str]) {
     compile(&[&[&*format!("-DURI=\"{}\"", uri(name))], flags].concat(), &bundle.join("gain.so"));
 }
 
+/// The C compiler for the machine that the tests are built for.
+fn compiler() -> std::ffi::OsString {
+    std::env::var_os("CC").unwrap_or("cc".into())
+}
+
 #[cfg(unix)]
 fn compile(flags: &[&str], library: &Path) {
-    let mut cc = Command::new(std::env::var_os("CC").unwrap_or("cc".into()));
+    let mut cc = Command::new(compiler());
     cc.args(["-shared", "-fPIC"]).arg(fixture("gain.c"));
     Run::of(cc.arg("-o").arg(library).args(flags)).succeeded();
 }
