@@ -48,6 +48,8 @@ impl HelperProcess {
     ) -> Result<(Self, Socket), Error> {
         let path = folder.map_or_else(|| own_library().with_file_name(FILE), |f| f.join(FILE));
         let start = || {
+            // Under an emulator, `spawn` succeeds even if the file is missing.
+            path.metadata()?;
             let (ours, theirs) = Socket::pair()?;
             let mut command = Command::new(&path);
             command.args(arguments).stdin(theirs.0).stdout(memory.0.try_clone()?);
