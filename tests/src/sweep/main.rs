@@ -1,8 +1,10 @@
-//! Opens, draws and closes each installed plugin's editor three times, in both formats.
+//! Opens, draws and closes each installed plugin's editor three times, in both formats. It names
+//! each Gtk editor in which the mouse wheel moves no control, since those live apart from their plugin.
 
-use lv2bridge_daw::{Format, Notice};
+use lv2bridge_daw::{Format, Notice, Size};
 use lv2bridge_tests::corpus::{Runner, Selection};
 use lv2bridge_tests::display::Display;
+use lv2bridge_tests::random::Random;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::shims::{CORPUS, Shims};
 use lv2bridge_tests::studio::Studio;
@@ -19,20 +21,41 @@ Usage: editors [--pictures FOLDER] [FILTER...]
   --pictures  Save a screenshot of each editor there";
 const ROUNDS: usize = 3;
 const NO_EDITOR: &str = "none";
+const MOST_WHEEL_TURNS: usize = 400;
+/// What a child prints if the wheel has moved no control.
+const UNMOVED: &str = "no control has moved";
+
+/// Turns the wheel at random points, until a parameter has another value. False if none gets one.
+fn move_a_control(studio: &mut Studio) -> bool {
+    let (canvas, mut random) = (studio.canvas(), Random::new(1));
+    let Size { width, height } = studio.screen.size(canvas).expect("the window exists");
+    studio.pass(Duration::from_millis(300));
+    let before = studio.rig.all_values();
+    (0..MOST_WHEEL_TURNS).any(|turn| {
+        let point = (random.below(width as usize), random.below(height as usize));
+        studio.screen.point_at(canvas, point);
+        studio.screen.turn_wheel(turn % 2 == 0);
+        studio.tick();
+        studio.rig.all_values() != before
+    })
+}
 
 /// Does the rounds, in a child process.
-fn visit(shim: &Path, picture: Option<&Path>, has_own_window: bool) {
+fn visit(shim: &Path, picture: Option<&Path>, kind: &str) {
     let mut studio = Studio::new(Rig::live(shim));
     studio.patience = Duration::from_secs(30);
     for round in 0..ROUNDS {
         studio.open();
-        match has_own_window {
+        match kind.contains("window") {
             true => studio.until("the window draws", |s| s.own_window().is_some() && s.has_drawn()),
             false => studio.until("the editor draws", Studio::has_drawn_embedded),
         }
         if let Some(path) = picture.filter(|_| round == 0) {
             studio.pass(Duration::from_millis(200));
             studio.picture().save_ppm(path);
+        }
+        if round == 0 && kind.starts_with("Gtk") && !move_a_control(&mut studio) {
+            println!("{UNMOVED}");
         }
         studio.close();
         studio.until("the editor is gone", |studio| {
@@ -66,6 +89,9 @@ fn judge(shims: &Shims, kind: &str, pictures: Option<&Path>) -> Vec<String> {
                 .map(|(to, name)| to.join(format!("{}.ppm", name.display()))),
         );
         let outcome = child::run(&mut command, child::GENEROUS);
+        if outcome.stdout.contains(UNMOVED) {
+            println!("{} {format}: {UNMOVED}", shims.uri);
+        }
         let helper = outcome.stderr.lines().find(|line| line.contains("its helper process"));
         let panic = outcome.stderr.lines().skip_while(|line| !line.contains("panicked at")).nth(1);
         let ending = (!outcome.succeeded()).then(|| outcome.summary());
@@ -101,7 +127,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let (pictures, filters) = match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--visit", kind, shim, picture @ ..] => {
-            visit(shim.as_ref(), picture.first().map(Path::new), kind.contains("window"));
+            visit(shim.as_ref(), picture.first().map(Path::new), kind);
             return ExitCode::SUCCESS;
         }
         ["--pictures", folder, ..] => (std::path::absolute(folder).ok(), &arguments[2..]),

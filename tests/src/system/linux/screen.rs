@@ -154,6 +154,11 @@ impl Screen {
     pub fn set_button(&self, down: bool) {
         xdotool(&[if down { "mousedown" } else { "mouseup" }, "1"]);
     }
+
+    /// Turns the mouse wheel by one notch.
+    pub fn turn_wheel(&self, up: bool) {
+        xdotool(&["click", "--delay", "0", if up { "4" } else { "5" }]);
+    }
 }
 
 fn xdotool(words: &[&str]) {

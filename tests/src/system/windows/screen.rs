@@ -211,6 +211,12 @@ impl Screen {
         unsafe { mouse_event(event, 0, 0, 0, 0) };
     }
 
+    /// Turns the mouse wheel by one notch.
+    pub fn turn_wheel(&self, up: bool) {
+        // SAFETY: a plain system call.
+        unsafe { mouse_event(MOUSEEVENTF_WHEEL, 0, 0, if up { 120 } else { -120 }, 0) };
+    }
+
     pub fn title(&self, window: Window) -> String {
         let mut title = [0; 256];
         // SAFETY: see `Screen`. The buffer has the length given.
