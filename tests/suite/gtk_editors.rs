@@ -41,6 +41,12 @@ fn reverberated(format: Format, steps: &[&dyn Fn(&mut Studio)]) -> Vec<u32> {
 
 in_both_formats! {
     #[ignore = "needs the corpus, Xvfb and openbox"]
+    fn an_editor_in_a_subfolder_finds_its_pictures_there(format) {
+        let _display = own_display();
+        open(&mut studio("http://eq10q.sourceforge.net/gate", format));
+    }
+
+    #[ignore = "needs the corpus, Xvfb and openbox"]
     fn neither_opening_nor_closing_nor_a_crash_of_the_editor_is_heard(format) {
         let _display = own_display();
         let nothing = |_: &mut Studio| assert_eq!(helpers().len(), 0);

@@ -66,8 +66,11 @@ impl Ui {
         let needs_scale = |option: &String| urid::map_str(option) == uris::UI_SCALE_FACTOR;
         let scale = scale.or(described.required_options.iter().any(needs_scale).then_some(1.0));
         let mut features = features::list(described, controller, plugin, parent, scale);
-        let texts =
-            [c_string(&controller.shared.model().plugin.uri), bundle_argument(&described.bundle)];
+        // lilv calls the library's folder the bundle, and EQ10Q's editors find their pictures by it.
+        let folder =
+            described.binary.parent().filter(|folder| folder.starts_with(&described.bundle));
+        let bundle = bundle_argument(folder.unwrap_or(&described.bundle));
+        let texts = [c_string(&controller.shared.model().plugin.uri), bundle];
         let [plugin_uri, bundle] = texts.each_ref().map(|text| text.as_ptr());
         features.keep::<[CString; 2]>(texts);
         prepare(controller, described);
