@@ -47,6 +47,18 @@ in_both_formats! {
     }
 
     #[ignore = "needs the corpus, Xvfb and openbox"]
+    fn two_editors_greet_a_plugin_in_separate_runs_though_no_block_came_between_them(format) {
+        let _display = own_display();
+        let mut studio = studio("http://eq10q.sourceforge.net/eq/eq1qm", format);
+        for _ in 0..2 {
+            studio.rig.daw.open_editor(studio.embedding(), None).unwrap();
+            studio.close();
+        }
+        let tone = signal::sine(48.0, 0.5, 9600);
+        assert!(signal::peak(&studio.rig.play(&[tone], &[], 9600).channels[0]) > 0.4);
+    }
+
+    #[ignore = "needs the corpus, Xvfb and openbox"]
     fn neither_opening_nor_closing_nor_a_crash_of_the_editor_is_heard(format) {
         let _display = own_display();
         let nothing = |_: &mut Studio| assert_eq!(helpers().len(), 0);

@@ -1,5 +1,5 @@
 //! Opens, draws and closes each installed plugin's editor three times, in both formats. It names
-//! each Gtk editor in which the mouse wheel moves no control, since those live apart from their plugin.
+//! each Gtk editor in which the mouse moves no control, since those live apart from their plugin.
 
 use lv2bridge_daw::{Format, Notice, Size};
 use lv2bridge_tests::corpus::{Runner, Selection};
@@ -22,19 +22,24 @@ Usage: editors [--pictures FOLDER] [FILTER...]
 const ROUNDS: usize = 3;
 const NO_EDITOR: &str = "none";
 const MOST_WHEEL_TURNS: usize = 400;
-/// What a child prints if the wheel has moved no control.
+const MOST_DRAGS: usize = 30;
+/// What a child prints if the mouse has moved no control.
 const UNMOVED: &str = "no control has moved";
 
-/// Turns the wheel at random points, until a parameter has another value. False if none gets one.
+/// Turns the wheel and then drags at random points, until a parameter has another value. False if none gets one.
 fn move_a_control(studio: &mut Studio) -> bool {
     let (canvas, mut random) = (studio.canvas(), Random::new(1));
     let Size { width, height } = studio.screen.size(canvas).expect("the window exists");
     studio.pass(Duration::from_millis(300));
     let before = studio.rig.all_values();
-    (0..MOST_WHEEL_TURNS).any(|turn| {
+    (0..MOST_WHEEL_TURNS + MOST_DRAGS).any(|turn| {
         let point = (random.below(width as usize), random.below(height as usize));
-        studio.screen.point_at(canvas, point);
-        studio.screen.turn_wheel(turn % 2 == 0);
+        if turn < MOST_WHEEL_TURNS {
+            studio.screen.point_at(canvas, point);
+            studio.screen.turn_wheel(turn % 2 == 0);
+        } else {
+            studio.drag(point, 20);
+        }
         studio.tick();
         studio.rig.all_values() != before
     })

@@ -300,6 +300,7 @@ impl Engine {
                 plugin.set_active(false);
             }
         }
+        self.queues.get().into_iter().for_each(UiQueues::end_editor);
     }
 
     /// Whether the plugin may be in the middle of changing its state.

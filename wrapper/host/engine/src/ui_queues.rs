@@ -1,8 +1,9 @@
 //! What travels between a plugin and its editor, besides parameter values.
 
 use crate::TwinFeed;
-use lv2bridge_lv2::Ring;
+use lv2bridge_lv2::{Header, Ring};
 use lv2bridge_manifest::Atom;
+use lv2bridge_model::uris::Urid;
 use lv2bridge_model::{Model, buffer_size, is_message_port};
 use parking_lot::Mutex;
 use std::sync::OnceLock;
@@ -10,6 +11,9 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 const SMALLEST_RING: usize = 4 << 20;
 const LARGEST_USEFUL_RING: usize = 32 << 20;
+
+/// In place of a port in [`UiQueues::to_plugin`]: the messages after this one wait for another run.
+pub(crate) const END_OF_EDITOR: u32 = u32::MAX;
 
 pub struct UiQueues {
     pub to_plugin: Ring,
@@ -83,6 +87,15 @@ impl UiQueues {
             driven,
             twin_feed: OnceLock::new(),
             writes: Mutex::default(),
+        }
+    }
+
+    /// Keeps a closed editor's last messages out of the run that has the next one's first. EQ10Q
+    /// aborts if two editors greet it in one run.
+    pub(crate) fn end_editor(&self) {
+        if !self.to_plugin.is_empty() {
+            let _ =
+                self.to_plugin.push(Header { port: END_OF_EDITOR, time: 0, kind: Urid(0) }, &[]);
         }
     }
 }

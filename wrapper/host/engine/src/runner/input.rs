@@ -2,6 +2,7 @@
 
 use super::Runner;
 use crate::Message;
+use crate::ui_queues::END_OF_EDITOR;
 use lv2bridge_model::atom::View;
 use lv2bridge_model::{Driven, Owner, ParamIndex, Target, midi, patch, uris};
 
@@ -86,6 +87,10 @@ impl Runner {
     fn take_editor_messages(&mut self, time: u32) {
         let Some(queues) = self.queues.get() else { return };
         while let Some(port) = queues.to_plugin.peek().map(|header| header.port) {
+            if port == END_OF_EDITOR {
+                queues.to_plugin.pop_into(&mut []);
+                break;
+            }
             let (lv2, scratch) = (&mut self.lv2, &mut self.listening.scratch);
             let popped = queues.to_plugin.pop(|header, size| match lv2.ports.input(port) {
                 Some(buffer) if buffer.is_half_full() => None,
