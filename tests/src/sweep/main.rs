@@ -29,10 +29,10 @@ const UNMOVED: &str = "no control has moved";
 /// Turns the wheel and then drags at random points, until a parameter has another value. False if none gets one.
 fn move_a_control(studio: &mut Studio) -> bool {
     let (canvas, mut random) = (studio.canvas(), Random::new(1));
-    let Size { width, height } = studio.screen.size(canvas).expect("the window exists");
     studio.pass(Duration::from_millis(300));
     let before = studio.rig.all_values();
     (0..MOST_WHEEL_TURNS + MOST_DRAGS).any(|turn| {
+        let Size { width, height } = studio.screen.size(canvas).expect("the window exists");
         let point = (random.below(width as usize), random.below(height as usize));
         if turn < MOST_WHEEL_TURNS {
             studio.screen.point_at(canvas, point);
