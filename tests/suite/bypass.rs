@@ -40,6 +40,17 @@ fn assert_passes_through(rig: &mut Rig, channels: u64, latency: usize) {
 }
 
 in_each_hosting! {
+    fn the_fade_of_a_faint_signal_makes_no_denormals(hosting) {
+        let mut rig = Rig::load(&hosting.shim(&Fixture::new("core")));
+        rig.set("Gain", "0");
+        rig.start_offline();
+        rig.play(&[], &[], A_MOMENT);
+        set_bypass(&mut rig, true);
+        let heard = &rig.play(&[vec![f32::MIN_POSITIVE; A_MOMENT]], &[], A_MOMENT).channels[0];
+        assert!(heard.iter().all(|sample| !sample.is_subnormal()));
+        assert_eq!(heard.last(), Some(&f32::MIN_POSITIVE));
+    }
+
     fn a_bypassed_effect_passes_its_input_with_its_latency_also_in_the_reopened_song(hosting) {
         let shim = hosting.shim(&effect());
         for latency in [0, 10, 700] {

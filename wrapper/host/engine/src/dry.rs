@@ -8,6 +8,7 @@ use crate::Block;
 use lv2bridge_base::Memory;
 use lv2bridge_lv2::Shared;
 use lv2bridge_model::{BYPASS_ID, Bus, Direction, Model};
+use lv2bridge_platform::FlushDenormals;
 
 const FADE_SECONDS: f64 = 0.02;
 /// The longest delay that there is room for: over five seconds at 48 kHz.
@@ -125,6 +126,7 @@ impl DryPath {
             if self.fade == 0 && is_dry == [false; 2] {
                 continue;
             }
+            let _denormals = FlushDenormals::new();
             fade = self.fade;
             for (frame, sample) in (0..).zip(samples) {
                 let is_ready = frame >= self.unfilled;
