@@ -37,7 +37,8 @@ fn move_a_control(studio: &mut Studio) -> bool {
         if turn < MOST_WHEEL_TURNS {
             studio.screen.point_at(canvas, point);
             studio.screen.turn_wheel(turn % 2 == 0);
-        } else {
+        } else if studio.own_window().is_none() {
+            // Otherwise an earlier drag has opened a dialog.
             studio.drag(point, 20);
         }
         studio.tick();
