@@ -61,4 +61,6 @@ mod uri_map;
 mod voices;
 #[cfg(windows)]
 mod windows_editors;
+#[cfg(windows)]
+mod windows_shipping;
 mod worker;
