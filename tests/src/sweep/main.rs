@@ -26,7 +26,8 @@ const MOST_DRAGS: usize = 30;
 /// What a child prints if the mouse has moved no control.
 const UNMOVED: &str = "no control has moved";
 
-/// Turns the wheel and then drags at random points, until a parameter has another value. False if none gets one.
+/// Turns the wheel and then drags at random points, until a parameter has another value.
+/// False if none gets one.
 fn move_a_control(studio: &mut Studio) -> bool {
     let (canvas, mut random) = (studio.canvas(), Random::new(1));
     studio.pass(Duration::from_millis(300));
@@ -38,7 +39,7 @@ fn move_a_control(studio: &mut Studio) -> bool {
             studio.screen.point_at(canvas, point);
             studio.screen.turn_wheel(turn % 2 == 0);
         } else if studio.own_window().is_none() {
-            // Otherwise an earlier drag has opened a dialog.
+            // A drag may open a dialog, which is then left alone.
             studio.drag(point, 20);
         }
         studio.tick();
