@@ -1,32 +1,59 @@
 //! The DAW's events, on their way to the host's inbox.
 
+use crate::last_values::LastValues;
 use crate::notes;
 use crate::plugin::Plugin;
 use clap_sys::events::*;
 use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, CLAP_SECTIME_FACTOR};
-use lv2bridge_host::{Inbox, Transport, c_slice};
+use clap_sys::process::clap_process;
+use lv2bridge_host::{Inbox, Transport, c_slice, cold_path, unlikely};
 
+/// # Safety
+/// The pointers in `block` are null or valid.
 #[inline(always)]
-pub fn read(
-    plugin: &Plugin,
-    transport: Option<&clap_event_transport>,
-    list: Option<&clap_input_events>,
-    inbox: &mut Inbox,
-) {
-    if plugin.wants_transport
-        && let Some(transport) = transport
-    {
-        inbox.transport(0, read_transport(transport, plugin.instance.rate()));
-    }
-    let Some(list @ &clap_input_events { size: Some(size), get: Some(get), .. }) = list else {
-        return;
-    };
-    // SAFETY: the DAW's own functions; each event is null or as large as its header says.
+pub unsafe fn read(plugin: &Plugin, block: &clap_process, inbox: &mut Inbox) {
+    // SAFETY: the caller's promise, and the list's functions are the DAW's own.
     unsafe {
-        for index in 0..size(list) {
-            read_event(plugin, get(list, index), inbox);
+        if unlikely(plugin.wants_transport)
+            && let Some(transport) = block.transport.as_ref()
+        {
+            inbox.transport(0, read_transport(transport, plugin.instance.rate()));
+        }
+        let Some(list @ &clap_input_events { size: Some(size), .. }) = block.in_events.as_ref()
+        else {
+            return cold_path();
+        };
+        let count = size(list);
+        if unlikely(count > 0) {
+            read_list(plugin, list, count, inbox);
         }
     }
+}
+
+/// # Safety
+/// `list` is the DAW's, and has `count` events.
+#[inline(never)]
+unsafe fn read_list(plugin: &Plugin, list: &clap_input_events, count: u32, inbox: &mut Inbox) {
+    let Some(get) = list.get else { return };
+    let (model, mut values) = (plugin.model(), LastValues::default());
+    for index in 0..count {
+        // SAFETY: each event is null or as large as its header says, which names its type.
+        unsafe {
+            let event = get(list, index);
+            let Some(header) = event.as_ref().filter(|h| h.space_id == CLAP_CORE_EVENT_SPACE_ID)
+            else {
+                continue;
+            };
+            if header.type_ != CLAP_EVENT_PARAM_VALUE {
+                // MIDI can change a parameter too, so the order counts.
+                values.send(inbox);
+                read_event(plugin, event, inbox);
+            } else if let Some(change) = body(event) {
+                values.take(model, change, inbox);
+            }
+        }
+    }
+    values.send(inbox);
 }
 
 /// # Safety
@@ -36,8 +63,10 @@ unsafe fn body<'a, T>(event: *const clap_event_header) -> Option<&'a T> {
     unsafe { (event.as_ref()?.size as usize >= size_of::<T>()).then(|| &*event.cast::<T>()) }
 }
 
+/// Reads an event of the core's other than a parameter's value.
+///
 /// # Safety
-/// As for [`body`].
+/// `event` is as large as its header says.
 #[inline(never)]
 unsafe fn read_event(
     plugin: &Plugin,
@@ -46,19 +75,8 @@ unsafe fn read_event(
 ) -> Option<()> {
     // SAFETY: the header's type says which event it starts, and a SysEx has the bytes that it says.
     unsafe {
-        let header = event.as_ref().filter(|header| header.space_id == CLAP_CORE_EVENT_SPACE_ID)?;
-        let time = header.time;
-        match header.type_ {
-            CLAP_EVENT_PARAM_VALUE => {
-                let change: &clap_event_param_value = body(event)?;
-                let (instance, index) =
-                    (&plugin.instance, plugin.model().find_param(change.param_id)?);
-                inbox.param(
-                    time,
-                    index,
-                    instance.range(index).from_natural(change.value, instance.value(index)),
-                );
-            }
+        let clap_event_header { time, type_, .. } = *event;
+        match type_ {
             CLAP_EVENT_PARAM_MOD => {
                 let change: &clap_event_param_mod = body(event)?;
                 // LV2 controls belong to the whole plugin, so one voice cannot be modulated.

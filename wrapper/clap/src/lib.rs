@@ -4,6 +4,7 @@ mod daw;
 mod events;
 mod factory;
 mod gui;
+mod last_values;
 mod log;
 mod note_names;
 mod notes;

@@ -13,7 +13,9 @@ pub use preset_list::PresetList;
 pub use shim::Shim;
 
 pub use lv2bridge_base::sync::{Service, TryLock, Wakeup};
-pub use lv2bridge_base::{Error, c_slice, c_str, c_string, fill_c_field, gate};
+pub use lv2bridge_base::{
+    Error, c_slice, c_str, c_string, cold_path, fill_c_field, gate, unlikely,
+};
 pub use lv2bridge_editor::{Edit, EditorCall, Notice, Offer, UPDATE_INTERVAL_MS};
 pub use lv2bridge_engine::{Buffers, Expression, Inbox, Message, NoBuffers, Note, NoteFilter};
 pub use lv2bridge_isolation::run_helper;

@@ -43,9 +43,18 @@ pub fn points(queue: ComRef<IParamValueQueue>) -> impl Iterator<Item = (u32, f64
     })
 }
 
-/// `queues` is the number of queues in this block.
 #[inline(never)]
-pub fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, inbox: &mut Inbox) {
+pub fn read_queues(core: &Core, changes: ComRef<IParameterChanges>, count: i32, inbox: &mut Inbox) {
+    for index in 0..count {
+        // SAFETY: the list and its queues are live during the block.
+        if let Some(queue) = unsafe { ComRef::from_raw(changes.getParameterData(index)) } {
+            read_queue(core, queue, count as usize, inbox);
+        }
+    }
+}
+
+/// `queues` is the number of queues in this block.
+fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, inbox: &mut Inbox) {
     // SAFETY: the queue is live during the block.
     match core.knob(unsafe { queue.getParameterId() }) {
         Some(Knob::Own(index)) => read_curve(core, index, points(queue), inbox),
@@ -70,7 +79,7 @@ fn read_curve(
     points: impl Iterator<Item = (u32, f64)>,
     inbox: &mut Inbox,
 ) {
-    let (instance, range) = (&core.instance, core.instance.range(index));
+    let instance = &core.instance;
     let mut previous: Option<(u32, f64)> = None;
     let (param, mut points) = (instance.model().param(index), points.peekable());
     let needs_every_point = inbox.is_timed(param) || param.trigger;
@@ -78,12 +87,13 @@ fn read_curve(
         if !needs_every_point && points.peek().is_some_and(|(next, _)| *next < inbox.frames()) {
             continue;
         }
-        let end = range.denormalise(value, instance.value(index));
         let start = previous.map(|(start, _)| start);
         let is_step = !needs_every_point || time <= start.map_or(0, |start| start + 1);
         if is_step && time < inbox.frames() {
-            inbox.param(time, index, end);
+            inbox.param_with(time, index, |range, current| range.denormalise(value, current));
         } else {
+            let range = instance.range(index);
+            let end = range.denormalise(value, instance.value(index));
             let from = previous
                 .map_or_else(|| range.normalise(instance.played_value(index)), |(_, from)| from);
             let is_level = (from - value).abs() <= f64::from(f32::EPSILON);
@@ -98,7 +108,13 @@ fn read_curve(
 }
 
 #[inline(never)]
-pub fn read_event(list: ComRef<IEventList>, index: i32, inbox: &mut Inbox) -> Option<()> {
+pub fn read_list(list: ComRef<IEventList>, count: i32, inbox: &mut Inbox) {
+    for index in 0..count {
+        read_event(list, index, inbox);
+    }
+}
+
+fn read_event(list: ComRef<IEventList>, index: i32, inbox: &mut Inbox) -> Option<()> {
     // SAFETY: zeros are a valid event; the list is live; the type says which field of the union
     // is set; and a data event has the bytes that it says.
     unsafe {

@@ -4,24 +4,50 @@ use crate::component::{OFFLINE, SINGLE_PRECISION};
 use crate::plugin::Core;
 use crate::programs::PROGRAM_ID;
 use crate::{events, output};
-use lv2bridge_host::{Buffers, Direction, Inbox, Message, c_slice};
+use lv2bridge_host::{Buffers, Direction, Inbox, Message, c_slice, cold_path, unlikely};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
 
-struct Audio<'a> {
-    inputs: &'a [AudioBusBuffers],
-    outputs: &'a [AudioBusBuffers],
-}
+/// The DAW's block, whose pointers are null or valid. Each field is read where it is needed, so
+/// that none has to be kept through the plugin's run.
+#[repr(transparent)]
+struct Process(ProcessData);
 
 // SAFETY: these are the DAW's single-precision buffers for the block in progress.
-unsafe impl Buffers for Audio<'_> {
+unsafe impl Buffers for Process {
     #[inline(always)]
     fn channels(&self, direction: Direction, bus: usize) -> &[*mut f32] {
-        let buses = if direction == Direction::Input { self.inputs } else { self.outputs };
+        let (buses, count) = match direction {
+            Direction::Input => (self.0.inputs, self.0.numInputs),
+            Direction::Output => (self.0.outputs, self.0.numOutputs),
+        };
+        if unlikely(bus as i64 >= count.into()) || unlikely(buses.is_null()) {
+            return &[];
+        }
+        // SAFETY: the DAW gives this many buses.
+        let bus = unsafe { &*buses.add(bus) };
+        if unlikely(bus.numChannels <= 0) {
+            return &[];
+        }
         // SAFETY: the DAW gives this many channel pointers, or none.
-        buses.get(bus).map_or(&[], |bus| unsafe {
-            c_slice(bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
-        })
+        unsafe { c_slice(bus.__field0.channelBuffers32, bus.numChannels as usize) }
+    }
+}
+
+impl Process {
+    /// Tells the DAW that no output is known to be silent.
+    #[inline(always)]
+    fn clear_silence_flags(&self) {
+        let (buses, count) = (self.0.outputs, self.0.numOutputs);
+        // SAFETY: the DAW gives this many buses, for the plugin to write to.
+        let clear = |bus: i32| unsafe { (*buses.add(bus as usize)).silenceFlags = 0 };
+        if unlikely(count <= 0) || unlikely(buses.is_null()) {
+            return;
+        }
+        clear(0);
+        if unlikely(count > 1) {
+            (1..count).for_each(clear);
+        }
     }
 }
 
@@ -30,28 +56,29 @@ unsafe impl Buffers for Audio<'_> {
 #[inline(always)]
 pub unsafe fn process(core: &Core, data: &ProcessData) -> Option<()> {
     let frames = data.numSamples.max(0) as u32;
-    if data.symbolicSampleSize != SINGLE_PRECISION && frames > 0 {
+    if unlikely(data.symbolicSampleSize != SINGLE_PRECISION) && frames > 0 {
         return None;
     }
     let is_offline = data.processMode == OFFLINE;
     core.instance.set_offline(is_offline);
     // SAFETY: the caller's promise.
     unsafe {
-        if is_offline {
+        if unlikely(is_offline) {
             load_automated_preset(core, ComRef::from_raw(data.inputParameterChanges));
         }
-        let audio = Audio {
-            inputs: c_slice(data.inputs, data.numInputs.max(0) as usize),
-            outputs: c_slice(data.outputs, data.numOutputs.max(0) as usize),
-        };
-        let emit = |time: u32, message: Message| {
+        let block = &*std::ptr::from_ref(data).cast::<Process>();
+        let emit = move |time: u32, message: Message| {
             let values = ComRef::from_raw(data.outputParameterChanges);
             output::write(core, values, ComRef::from_raw(data.outputEvents), time, message);
         };
-        core.instance.process(frames, &audio, |inbox| read(core, data, inbox), emit);
-        for bus in 0..audio.outputs.len() {
-            (*data.outputs.add(bus)).silenceFlags = 0;
-        }
+        core.instance.process(
+            frames,
+            block,
+            #[inline(always)]
+            move |inbox| read(core, data, inbox),
+            emit,
+        );
+        block.clear_silence_flags();
     }
     Some(())
 }
@@ -85,24 +112,24 @@ fn load_automated_preset(core: &Core, changes: Option<ComRef<IParameterChanges>>
 unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
     // SAFETY: the caller's promise.
     unsafe {
-        if core.wants_transport
+        if unlikely(core.wants_transport)
             && let Some(context) = data.processContext.as_ref()
         {
             inbox.transport(0, events::read_transport(core, context, inbox.frames()));
         }
         if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
             let queues = changes.getParameterCount();
-            for index in 0..queues {
-                if let Some(queue) = ComRef::from_raw(changes.getParameterData(index)) {
-                    events::read_queue(core, queue, queues as usize, inbox);
-                }
+            if unlikely(queues > 0) {
+                events::read_queues(core, changes, queues, inbox);
             }
         }
         if core.midi_params.count() > 0
             && let Some(list) = ComRef::from_raw(data.inputEvents)
         {
-            for index in 0..list.getEventCount() {
-                events::read_event(list, index, inbox);
+            cold_path();
+            let count = list.getEventCount();
+            if unlikely(count > 0) {
+                events::read_list(list, count, inbox);
             }
         }
     }

@@ -7,7 +7,6 @@ use lv2bridge_engine::{BlockProcessor, Engine};
 use lv2bridge_lv2::Notification;
 use lv2bridge_platform::window::Frame;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 pub struct InProcess {
     /// Declared first, so that it ends before the instance that it may point into.
@@ -42,9 +41,9 @@ impl InProcess {
         let editor = match &mut self.editor {
             Some(editor) => editor,
             none => {
-                plugin.shared.editor_open.store(true, Relaxed);
+                plugin.shared.set_editor_open(true);
                 let opened = Editor::open(plugin, queues, setup);
-                plugin.shared.editor_open.store(opened.is_ok(), Relaxed);
+                plugin.shared.set_editor_open(opened.is_ok());
                 none.insert(opened?)
             }
         };
@@ -56,7 +55,7 @@ impl InProcess {
         self.notices.extend(editor.close());
         self.engine.editor_closed();
         let shared = &self.engine.processor().shared;
-        shared.editor_open.store(false, Relaxed);
+        shared.set_editor_open(false);
         if !self.notices.is_empty() {
             shared.notify(Notification::Housekeeping);
         }

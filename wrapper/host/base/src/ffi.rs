@@ -1,5 +1,6 @@
 //! The boundary with C: the gate that stops panics, and C's strings and arrays.
 
+use crate::unlikely;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// Runs `call`, or gives `fallback` if it panics: a panic must never unwind into the DAW or plugin.
@@ -39,11 +40,7 @@ pub unsafe fn c_str<'a>(text: *const std::ffi::c_char) -> Option<&'a std::ffi::C
 /// `data` is null or points to `length` values that outlive `'a`.
 #[inline(always)]
 pub unsafe fn c_slice<'a, T>(data: *const T, length: usize) -> &'a [T] {
-    // A branch that is never taken costs each block less than a conditional move.
-    #[cold]
-    fn rarely() {}
-    if data.is_null() {
-        rarely();
+    if unlikely(data.is_null()) {
         return &[];
     }
     // SAFETY: the caller's promise.

@@ -3,9 +3,11 @@
 
 mod error;
 mod ffi;
+mod hint;
 mod memory;
 pub mod sync;
 
 pub use error::Error;
 pub use ffi::{c_slice, c_str, c_string, fill_c_field, gate, with_handle};
+pub use hint::{cold_path, unlikely};
 pub use memory::Memory;

@@ -6,7 +6,8 @@ use crate::notes::{Keyboard, Notes};
 use crate::router::{self, NoBuffers, Router};
 use crate::runner::Runner;
 use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter};
-use lv2bridge_base::sync::TryLock;
+use lv2bridge_base::sync::{Guard, TryLock};
+use lv2bridge_base::{cold_path, unlikely};
 use lv2bridge_lv2::Shared;
 use lv2bridge_model::{Direction, Model, ParamIndex};
 use std::ops::Range;
@@ -27,9 +28,7 @@ pub struct Block<'a> {
     pub frames: u32,
     /// Another part follows at once.
     pub is_followed: bool,
-    ports: &'a [*mut f32],
-    /// `ports` may differ from the last block's.
-    pub(crate) ports_moved: bool,
+    router: &'a Router,
     pub(crate) events: &'a Events,
 }
 
@@ -38,7 +37,7 @@ impl Block<'_> {
     /// overlaps an output.
     #[inline]
     pub fn ports(&self) -> &[*mut f32] {
-        self.ports
+        self.router.ports()
     }
 
     /// The events of this part, in order, timed from its start.
@@ -81,7 +80,7 @@ pub(crate) struct AudioState {
 }
 
 /// The audio thread's side of one plugin in a song.
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct BlockProcessor {
     pub shared: Arc<Shared>,
     /// Counts the DAW's blocks, as each ends.
@@ -227,7 +226,7 @@ impl BlockProcessor {
     /// Gives `report` the notes that have ended, until it declines one. Real-time.
     #[inline(always)]
     pub fn report_ended_notes(&self, mut report: impl FnMut(Note) -> bool) {
-        if self.has_ended_notes.load(Relaxed)
+        if unlikely(self.has_ended_notes.load(Relaxed))
             && let Some(mut notes) = self.notes.try_lock()
         {
             let count = notes.ended.iter().take_while(|&&note| report(note)).count();
@@ -243,29 +242,36 @@ impl BlockProcessor {
         frames: u32,
         buffers: &impl Buffers,
         fill: impl FnOnce(&mut Inbox),
-        mut emit: impl FnMut(u32, Message),
+        emit: impl FnMut(u32, Message),
     ) {
-        let mut audio = if frames > 0 { self.audio.try_lock() } else { None };
-        if audio.is_none() && frames > 0 && self.shared.is_offline() {
-            audio = Some(self.audio.lock());
-        }
+        let mut audio = self.lock_audio(frames);
         let state = audio.as_mut().and_then(|audio| audio.as_deref_mut());
-        let mut state = state.filter(|state| state.is_playing);
+        let Some(state) = state.filter(|state| state.is_playing) else {
+            return self.skip_block(frames, buffers, fill, emit);
+        };
+        if self.shared.values.for_plugin.any() || self.has_deferred_events.load(Relaxed) {
+            self.add_deferred_events(state, frames);
+        }
+        fill(&mut Inbox::new(self, Some(&mut state.input), frames));
+        state.play(&self.shared, frames, buffers);
+        if unlikely(!state.output.is_empty()) || unlikely(self.shared.values.for_daw.any()) {
+            self.emit_output(state, frames, emit);
+        }
+        self.count_block();
+    }
 
-        if self.shared.values.for_plugin.any() | self.has_deferred_events.load(Relaxed) {
-            state.iter_mut().for_each(|state| self.add_deferred_events(state, frames));
+    /// None for a flush, and for a live block while another thread has the plugin.
+    #[inline(always)]
+    fn lock_audio(&self, frames: u32) -> Option<Guard<'_, Option<Box<AudioState>>>> {
+        if unlikely(frames == 0) {
+            return None;
         }
-        fill(&mut Inbox::new(self, state.as_mut().map(|state| &mut state.input), frames));
-        match state {
-            Some(state) => {
-                state.play(&self.shared, frames, buffers);
-                if !state.output.is_empty() | self.shared.values.for_daw.any() {
-                    self.emit_output(state, frames, &mut emit);
-                }
-            }
-            None => self.skip_block(frames, buffers, &mut emit),
-        }
-        self.blocks.store(self.blocks.load(Relaxed).wrapping_add((frames > 0).into()), Release);
+        self.audio.try_lock().or_else(|| self.shared.is_offline().then(|| self.audio.lock()))
+    }
+
+    #[inline(always)]
+    fn count_block(&self) {
+        self.blocks.store(self.blocks.load(Relaxed).wrapping_add(1), Release);
     }
 
     /// Puts first what has happened since the plugin last ran.
@@ -293,7 +299,8 @@ impl BlockProcessor {
         }
     }
 
-    fn emit_output(&self, state: &mut AudioState, frames: u32, emit: &mut dyn FnMut(u32, Message)) {
+    #[inline(never)]
+    fn emit_output(&self, state: &mut AudioState, frames: u32, mut emit: impl FnMut(u32, Message)) {
         if !state.output.is_empty() {
             let mut sent = self.sent_notes.try_lock();
             state.output.sort();
@@ -307,7 +314,7 @@ impl BlockProcessor {
         }
         state.report_pause = state.report_pause.saturating_sub(frames);
         if state.report_pause == 0 {
-            state.report_pause = FRAMES_PER_REPORT * self.emit_values(frames, emit);
+            state.report_pause = FRAMES_PER_REPORT * self.emit_values(frames, &mut emit);
         }
     }
 
@@ -325,9 +332,19 @@ impl BlockProcessor {
     /// A flush, or a block in which the plugin cannot run. That one is silent.
     #[cold]
     #[inline(never)]
-    fn skip_block(&self, frames: u32, buffers: &dyn Buffers, emit: &mut dyn FnMut(u32, Message)) {
+    fn skip_block(
+        &self,
+        frames: u32,
+        buffers: &dyn Buffers,
+        fill: impl FnOnce(&mut Inbox),
+        mut emit: impl FnMut(u32, Message),
+    ) {
+        fill(&mut Inbox::new(self, None, frames));
         router::silence(self.model(), buffers, frames);
-        self.emit_values(frames, emit);
+        self.emit_values(frames, &mut emit);
+        if frames > 0 {
+            self.count_block();
+        }
     }
 
     /// Runs the plugin on silence for nobody to hear. It gets the values that wait for it, but no
@@ -367,7 +384,10 @@ impl Plugin {
     fn process(&mut self, block: &Block, output: &mut Events) -> bool {
         match self {
             Self::Local(runner) => runner.process(block, output),
-            Self::Remote(remote) => remote.process(&{ *block }, output),
+            Self::Remote(remote) => {
+                cold_path();
+                remote.process(&{ *block }, output)
+            }
         }
     }
 
@@ -394,8 +414,7 @@ impl AudioState {
     /// Plays the block in parts no longer than the plugin was promised. Nearly always that is one.
     #[inline(always)]
     fn play(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
-        let has_events = !self.input.events.is_empty();
-        if has_events {
+        if unlikely(!self.input.events.is_empty()) {
             self.input.events.sort();
         }
         if frames <= self.max_frames {
@@ -403,7 +422,7 @@ impl AudioState {
         } else {
             self.play_parts(shared, frames, buffers);
         }
-        if has_events {
+        if unlikely(!self.input.events.is_empty()) {
             self.input.events.clear();
         }
     }
@@ -428,10 +447,14 @@ impl AudioState {
         buffers: &impl Buffers,
     ) {
         let (start, frames) = (part.start, part.end - part.start);
-        let ports_moved = self.router.route(buffers, start, frames);
-        let (ports, events) = (self.router.ports(), &self.input.events);
-        let block = Block { start, frames, is_followed, ports, ports_moved, events };
-        if self.is_dry_in_use | self.input.bypass.is_some() {
+        self.router.route(buffers, start, frames, || {
+            if let Plugin::Local(runner) = &mut self.plugin {
+                runner.forget_buffers();
+            }
+        });
+        let (router, events) = (&self.router, &self.input.events);
+        let block = Block { start, frames, is_followed, router, events };
+        if unlikely(self.is_dry_in_use) || unlikely(self.input.bypass.is_some()) {
             let (dry, bypass) = (self.dry.as_deref_mut(), self.input.bypass.take());
             self.is_dry_in_use =
                 self.plugin.process_beside(dry, bypass, shared, block, &mut self.output);

@@ -3,8 +3,9 @@
 //! The DAW's own buffers are used unless they are missing, or an input overlaps an output: some
 //! plugins break then without saying so. The plan is made again only when the buffers change.
 
-use lv2bridge_base::Memory;
+use lv2bridge_base::{Memory, unlikely};
 use lv2bridge_model::{Direction, Model, Scale};
+use std::num::NonZeroUsize;
 
 /// A DAW's audio buffers for one block.
 ///
@@ -63,17 +64,35 @@ struct Bus {
     is_fed: bool,
 }
 
-/// A bus of the DAW's: its number of channels, and the addresses of the first and the last.
-#[derive(Clone, Copy, PartialEq)]
-struct PlannedBus(usize, usize, usize);
+impl Bus {
+    /// The addresses of the DAW's channels between the first and the last, as far as they are used.
+    #[inline]
+    fn between(&self, channels: &[*mut f32]) -> impl Iterator<Item = usize> {
+        let end = channels.len().saturating_sub(1).min(self.width + MOST_SURPLUS);
+        channels.get(1..end).unwrap_or_default().iter().map(|channel| channel.addr())
+    }
+}
+
+/// A bus that the DAW has connected: its number of channels, and the addresses of the first and
+/// the last.
+#[derive(Clone, Copy)]
+struct PlannedBus {
+    count: NonZeroUsize,
+    ends: [usize; 2],
+}
 
 impl PlannedBus {
+    fn of(channels: &[*mut f32]) -> Option<Self> {
+        let ends = [channels.first()?.addr(), channels.last()?.addr()];
+        Some(Self { count: NonZeroUsize::new(channels.len())?, ends })
+    }
+
     #[inline(always)]
-    fn of(channels: &[*mut f32]) -> Self {
-        match channels.len() {
-            0 => Self(0, 0, 0),
-            count => Self(count, channels[0].addr(), channels[count - 1].addr()),
-        }
+    fn matches(&self, channels: &[*mut f32]) -> bool {
+        let count = self.count.get();
+        !(unlikely(channels.len() != count)
+            || unlikely(channels[0].addr() != self.ends[0])
+            || unlikely(channels[count - 1].addr() != self.ends[1]))
     }
 }
 
@@ -83,16 +102,18 @@ pub struct Router {
     /// The plan holds for blocks up to this long.
     planned_frames: u32,
     has_steps: [bool; 2],
-    /// What the plan was made for: each direction's first bus, if the plugin has one.
-    planned_first: [Option<PlannedBus>; 2],
-    /// There are further buses or channels, which `planned_for` holds.
+    /// There are other buses, or channels between a bus's first and last.
     has_more: bool,
+    /// What the plan was made for: each direction's first bus, if it is connected.
+    planned_first: [Option<PlannedBus>; 2],
     /// For each input channel, then each output channel, the buffer to use.
     ports: Box<[*mut f32]>,
     /// Before the run, and after it.
     steps: [Vec<Step>; 2],
-    /// With `has_more`: each bus's number of channels, then their addresses.
-    planned_for: Vec<usize>,
+    /// Each direction's other buses, each after its number.
+    planned_others: [Vec<(usize, Option<PlannedBus>)>; 2],
+    /// The addresses of the channels between each bus's first and last.
+    planned_between: Vec<usize>,
     buses: [Vec<Bus>; 2],
     scratch: Vec<Memory>,
 }
@@ -121,7 +142,8 @@ impl Router {
             has_steps: [false; 2],
             planned_first: [None; 2],
             has_more: false,
-            planned_for: Vec::with_capacity(room),
+            planned_others: buses.each_ref().map(|buses| Vec::with_capacity(buses.len())),
+            planned_between: Vec::with_capacity(room),
             ports: vec![std::ptr::null_mut(); count].into(),
             steps: [Vec::with_capacity(count), Vec::with_capacity(room)],
             buses,
@@ -141,69 +163,82 @@ impl Router {
         &self.ports
     }
 
-    /// Gets the inputs ready for `frames` frames from `start`. True if the buffers have changed.
+    /// Gets the inputs ready for `frames` frames from `start`. Calls `moved` if [`Self::ports`] may
+    /// have changed.
     #[inline(always)]
-    pub fn route(&mut self, buffers: &impl Buffers, start: u32, frames: u32) -> bool {
-        let holds = start == 0 && frames <= self.planned_frames && self.is_planned_for(buffers);
-        if !holds {
+    pub fn route(&mut self, buffers: &impl Buffers, start: u32, frames: u32, moved: impl FnOnce()) {
+        if start > 0 || frames > self.planned_frames || !self.is_planned_for(buffers) {
             self.plan(buffers, start as usize, frames);
+            moved();
         }
-        if self.has_steps[0] {
+        if unlikely(self.has_steps[0]) {
             self.take_steps(0, frames as usize);
         }
-        !holds
     }
 
     /// Fills the DAW's output channels that the plugin has not written to itself.
     #[inline(always)]
     pub fn finish(&mut self, frames: u32) {
-        if self.has_steps[1] {
+        if unlikely(self.has_steps[1]) {
             self.take_steps(1, frames as usize);
         }
     }
 
     #[inline(always)]
     fn is_planned_for(&self, buffers: &impl Buffers) -> bool {
-        let matches = |direction: Direction| {
-            let planned = self.planned_first[direction as usize];
-            planned.is_none_or(|planned| planned == PlannedBus::of(buffers.channels(direction, 0)))
+        let matches = |direction: Direction| match &self.planned_first[direction as usize] {
+            Some(planned) => planned.matches(buffers.channels(direction, 0)),
+            None => true,
         };
         matches(Direction::Input)
             && matches(Direction::Output)
-            && (!self.has_more || self.is_planned_for_all(buffers))
+            && (!unlikely(self.has_more) || self.is_planned_for_others(buffers))
+    }
+
+    #[inline(always)]
+    fn is_planned_for_others(&self, buffers: &impl Buffers) -> bool {
+        let matches = |direction: Direction| {
+            self.planned_others[direction as usize].iter().all(|(bus, planned)| {
+                let channels = buffers.channels(direction, *bus);
+                planned.as_ref().map_or(channels.is_empty(), |planned| planned.matches(channels))
+            })
+        };
+        matches(Direction::Input)
+            && matches(Direction::Output)
+            && (self.planned_between.is_empty() || self.is_planned_between(buffers))
     }
 
     #[inline(never)]
-    fn is_planned_for_all(&self, buffers: &impl Buffers) -> bool {
-        let mut planned = self.planned_for.iter().copied();
-        let mut matches = |direction: Direction| {
-            (0..self.buses[direction as usize].len()).all(|bus| {
-                let channels = buffers.channels(direction, bus);
-                planned.next() == Some(channels.len())
-                    && channels.iter().all(|channel| planned.next() == Some(channel.addr()))
+    fn is_planned_between(&self, buffers: &impl Buffers) -> bool {
+        let mut planned = self.planned_between.iter().copied();
+        DIRECTIONS.into_iter().all(|direction| {
+            self.buses[direction as usize].iter().enumerate().all(|(number, bus)| {
+                let mut between = bus.between(buffers.channels(direction, number));
+                between.all(|address| planned.next() == Some(address))
             })
-        };
-        matches(Direction::Input) && matches(Direction::Output)
+        })
     }
 
     #[cold]
     #[inline(never)]
     fn plan(&mut self, buffers: &dyn Buffers, start: usize, frames: u32) {
         self.planned_frames = if start == 0 { frames } else { 0 };
-        self.planned_for.clear();
-        self.has_more = false;
+        self.planned_first = [None; 2];
+        self.planned_others.iter_mut().for_each(Vec::clear);
+        self.planned_between.clear();
         self.steps.iter_mut().for_each(Vec::clear);
         for direction in DIRECTIONS {
             for (number, bus) in self.buses[direction as usize].iter().enumerate() {
                 let channels = buffers.channels(direction, number);
-                if number == 0 {
-                    self.planned_first[direction as usize] = Some(PlannedBus::of(channels));
+                match (number, PlannedBus::of(channels)) {
+                    (0, first @ Some(_)) => self.planned_first[direction as usize] = first,
+                    other => self.planned_others[direction as usize].push(other),
                 }
-                self.has_more |= number > 0 || channels.len() > 2;
-                let addresses = channels.iter().take(bus.width + MOST_SURPLUS).map(|c| c.addr());
-                self.planned_for.extend([channels.len()].into_iter().chain(addresses));
+                self.planned_between.extend(bus.between(channels));
             }
         }
+        self.has_more = self.planned_others.iter().any(|buses| !buses.is_empty())
+            || !self.planned_between.is_empty();
         // Inputs are checked against the outputs, so those come first.
         for direction in [Direction::Output, Direction::Input] {
             for number in 0..self.buses[direction as usize].len() {

@@ -16,7 +16,6 @@ use lv2bridge_lv2::{Notification, Shared};
 use lv2bridge_model::{Config, Target, Values};
 use lv2bridge_platform::window::Frame;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 /// The twin looks for input this often, since waking it would cost the audio thread a system call.
@@ -53,7 +52,7 @@ impl EditorInHelper {
         let (plugin, queues) = self.heard.engine.share_with_editor()?;
         let twin =
             Twin::new(plugin.shared.clone(), EditorProxy::new(plugin.shared.clone(), queues));
-        self.twin.insert(twin).heard.editor_open.store(true, Relaxed);
+        self.twin.insert(twin).heard.set_editor_open(true);
         let reply = self.copy_state().and_then(|twin| {
             twin.follow_rate()?;
             twin.isolated.call(Request::Editor(Some(setup)))
@@ -82,7 +81,7 @@ impl EditorInHelper {
 
     fn close(&mut self) {
         let Some(twin) = &mut self.twin else { return };
-        twin.heard.editor_open.store(false, Relaxed);
+        twin.heard.set_editor_open(false);
         twin.feeder = None;
         let _ = twin.isolated.call(Request::Editor(None));
         self.take_edits();

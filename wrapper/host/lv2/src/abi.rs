@@ -61,12 +61,14 @@ pub struct OptionEntry {
 /// `respond` and `schedule_work`.
 pub type PostWork = unsafe extern "C" fn(Handle, u32, *const c_void) -> u32;
 
+pub type EndRun = unsafe extern "C" fn(Handle) -> u32;
+
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct WorkerInterface {
     pub work: Option<unsafe extern "C" fn(Handle, PostWork, Handle, u32, *const c_void) -> u32>,
     pub work_response: Option<PostWork>,
-    pub end_run: Option<unsafe extern "C" fn(Handle) -> u32>,
+    pub end_run: Option<EndRun>,
 }
 
 pub type Store = unsafe extern "C" fn(Handle, Urid, *const c_void, usize, Urid, u32) -> u32;

@@ -18,4 +18,4 @@ pub use instance::{Exclusive, Lv2Instance};
 pub use ports::Ports;
 pub use processor::Lv2Processor;
 pub use ring::{Header, Ring};
-pub use shared::{Notification, Shared, Wake};
+pub use shared::{Conditions, Notification, Shared, Wake};

@@ -1,6 +1,6 @@
 //! Real, initialised memory for every port that one thread runs.
 
-use lv2bridge_base::Memory;
+use lv2bridge_base::{Memory, unlikely};
 use lv2bridge_manifest::{Port, PortKind};
 use lv2bridge_model::atom::MessageBuffer;
 use lv2bridge_model::uris::{self, Urid};
@@ -31,14 +31,15 @@ pub struct Ports {
     pub outputs: Box<[(u32, MessageBuffer)]>,
     /// An input holds messages, or a trigger has been pulled.
     needs_reset: bool,
-    has_value_outputs: bool,
+    /// There are atom or event outputs, of any kind.
+    has_outputs: bool,
+    value_outputs: Vec<u32>,
     /// One value for each port of the plugin, so that the port's index finds it.
     controls: Memory,
     inputs: Vec<MessageBuffer>,
     slots: Vec<Slot>,
     pub control_inputs: Vec<u32>,
     pub control_outputs: Vec<u32>,
-    value_outputs: Vec<u32>,
     /// Triggers that have been pulled, each with its value at rest.
     pulled: Vec<(u32, f32)>,
 }
@@ -81,9 +82,9 @@ impl Ports {
         }
         let value_outputs = list(false, |port| matches!(port.kind, PortKind::AtomValue(_)));
         let mut ports = Self {
+            has_outputs: !outputs.is_empty() || !value_outputs.is_empty(),
             outputs: outputs.into(),
             needs_reset: false,
-            has_value_outputs: !value_outputs.is_empty(),
             controls: Memory::frames(described.len() as u32),
             inputs,
             slots,
@@ -150,18 +151,27 @@ impl Ports {
 
     #[inline(always)]
     pub(crate) fn before_run(&mut self) {
-        for (_, buffer) in &mut self.outputs {
-            buffer.offer();
-        }
-        if self.has_value_outputs {
-            self.offer_values();
+        if unlikely(self.has_outputs) {
+            for (_, buffer) in &mut self.outputs {
+                buffer.offer();
+            }
+            if !self.value_outputs.is_empty() {
+                self.offer_values();
+            }
         }
     }
 
     /// Whether the last run has written a message to an output.
     #[inline(always)]
     pub fn has_messages(&self) -> bool {
-        !self.outputs.is_empty() && self.outputs.iter().any(|(_, buffer)| buffer.has_output())
+        if unlikely(self.has_outputs) {
+            for (_, buffer) in &self.outputs {
+                if buffer.has_output() {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     #[cold]
@@ -175,7 +185,7 @@ impl Ports {
 
     #[inline(always)]
     pub(crate) fn after_run(&mut self) {
-        if self.needs_reset {
+        if unlikely(self.needs_reset) {
             self.reset_inputs();
         }
     }

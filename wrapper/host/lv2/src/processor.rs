@@ -1,13 +1,14 @@
 //! The calls of LV2's audio class, and the port memory that they use.
 
-use crate::abi::{ConnectPort, Handle, Run};
+use crate::abi::{ConnectPort, EndRun, Handle, Run};
 use crate::features::contexts::{Callback, Threaded};
 use crate::features::options;
 use crate::features::paths::Paths;
 use crate::features::state::Status;
+use crate::features::worker::Worker;
 use crate::{Exclusive, Lv2Instance, Ports, Shared};
 use lv2bridge_base::sync::Service;
-use lv2bridge_base::{Error, c_slice};
+use lv2bridge_base::{Error, c_slice, cold_path, unlikely};
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::atom::View;
 use lv2bridge_model::{Config, Direction, Owner};
@@ -33,8 +34,10 @@ pub struct Lv2Processor {
     run: Run,
     /// The longest run; 0 while the plugin is inactive.
     longest_run: u32,
-    has_worker: bool,
     has_contexts: bool,
+    /// The instance's, if the plugin does work.
+    worker: Option<Arc<Worker>>,
+    end_run: Option<EndRun>,
     services: Box<[Service]>,
     instance: Arc<Lv2Instance>,
     pub ports: Ports,
@@ -88,7 +91,8 @@ impl Lv2Processor {
             handle: instance.handle,
             run: instance.descriptor.run.ok_or(Error::Declined { rate: config.rate })?,
             longest_run: 0,
-            has_worker: instance.has_worker(),
+            worker: instance.has_worker().then(|| instance.worker.clone()),
+            end_run: instance.work.as_ref().and_then(|work| work.end_run),
             has_contexts: instance.contexts.iter().any(Option::is_some),
             services: Box::default(),
             signals: channels.map(signal).collect(),
@@ -174,45 +178,62 @@ impl Lv2Processor {
     }
 
     /// One run, with the worker's responses and the contexts that go with it. It does nothing
-    /// while the plugin is inactive. `read` sees the outputs before they are reset.
+    /// while the plugin is inactive. `read` sees the outputs before they are reset, and is told
+    /// whether they or a context may hold messages.
     #[inline(always)]
-    pub fn run(&mut self, frames: u32, read: impl FnOnce(&Self)) {
-        if frames.wrapping_sub(1) >= self.longest_run {
+    pub fn run(&mut self, frames: u32, read: impl FnOnce(&Self, bool)) {
+        if unlikely(frames.wrapping_sub(1) >= self.longest_run) {
             return;
         }
         self.ports.before_run();
         // SAFETY: the plugin is active, every port is connected, and we have it mutably.
         unsafe {
-            if self.has_contexts {
+            if unlikely(self.has_contexts) {
                 self.inline_runs.iter().for_each(|run| run(self.handle, frames));
             }
             (self.run)(self.handle, frames);
+            self.finish_run();
         }
-        if self.has_worker {
-            self.deliver_responses();
-        }
-        if self.has_contexts {
+        let may_have_messages = if unlikely(self.has_contexts) {
             self.step_contexts(frames);
-        }
-        read(self);
+            true
+        } else {
+            self.ports.has_messages()
+        };
+        read(self, may_have_messages);
         self.ports.after_run();
     }
 
     /// Gives an active plugin its worker's responses, and calls `end_run`.
-    #[inline]
     pub fn deliver_responses(&mut self) {
-        if let Some(work) = self.instance.work.as_ref().filter(|_| self.longest_run > 0) {
-            // SAFETY: the plugin is active, and having it mutably keeps other audio-class calls
-            // and the instantiation class out.
-            unsafe { self.instance.worker.finish_run(work, self.handle) };
+        if self.longest_run > 0 {
+            // SAFETY: the plugin is active.
+            unsafe { self.finish_run() };
+        }
+    }
+
+    /// # Safety
+    /// The plugin is active.
+    #[inline(always)]
+    unsafe fn finish_run(&mut self) {
+        let Some(worker) = &self.worker else { return };
+        cold_path();
+        // SAFETY: the caller's promise; having the plugin mutably keeps other audio-class calls
+        // and the instantiation class out.
+        unsafe {
+            if unlikely(worker.is_busy()) {
+                self.instance.work.iter().for_each(|work| worker.catch_up(work, self.handle));
+            }
+            self.end_run.map(|end_run| end_run(self.handle));
         }
     }
 
     /// Keeps the worker asleep during the runs of one block; see [`crate::features::worker`].
     #[inline(always)]
     pub fn hold_worker(&self, is_held: bool) {
-        if self.has_worker {
-            self.instance.worker.hold(is_held);
+        if let Some(worker) = &self.worker {
+            cold_path();
+            worker.hold(is_held);
         }
     }
 
@@ -230,11 +251,6 @@ impl Lv2Processor {
                 context.wakeup.wake();
             }
         }
-    }
-
-    #[inline(always)]
-    pub fn has_contexts(&self) -> bool {
-        self.has_contexts
     }
 
     /// Each audio or CV port with the samples of the run that has just been made.

@@ -1,11 +1,12 @@
 //! What every thread of one plugin in a song may touch. It outlives each LV2 instance.
 
 use crate::features::log::PluginLog;
+use lv2bridge_base::unlikely;
 use lv2bridge_log::{self as log, Problems};
 use lv2bridge_model::{Config, Model, ParamIndex, Values};
 use std::fmt::Display;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::*};
 
 /// A reason for the main thread to look at the plugin.
 #[derive(Clone, Copy)]
@@ -25,13 +26,26 @@ pub enum Notification {
 /// Asks for a call on the main thread. It must be real-time safe.
 pub type Wake = Box<dyn Fn() + Send + Sync>;
 
-/// What each block reads comes first, to share a cache line.
-#[repr(C)]
-pub struct Shared {
-    offline: AtomicBool,
-    pub editor_open: AtomicBool,
+/// What a block has to see to, in one byte, so that it needs one test while nothing is new.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Conditions(u8);
+
+impl Conditions {
+    pub const OFFLINE: Self = Self(1);
+    const EDITOR_OPEN: Self = Self(2);
     /// The plugin is to be asked for its properties in its next run.
-    wants_properties: AtomicBool,
+    const WANTS_PROPERTIES: Self = Self(4);
+
+    #[inline]
+    fn has(self, condition: Self) -> bool {
+        self.0 & condition.0 != 0
+    }
+}
+
+/// What each block reads comes first, to share a cache line.
+#[repr(C, align(64))]
+pub struct Shared {
+    conditions: AtomicU8,
     is_restoring: AtomicBool,
     latency: AtomicU32,
     pub values: Values,
@@ -46,9 +60,7 @@ pub struct Shared {
 impl Shared {
     pub fn new(values: Values, wake: Wake) -> Arc<Self> {
         Arc::new(Self {
-            offline: false.into(),
-            editor_open: false.into(),
-            wants_properties: false.into(),
+            conditions: 0.into(),
             is_restoring: false.into(),
             latency: 0.into(),
             values,
@@ -75,18 +87,39 @@ impl Shared {
     }
 
     #[inline]
-    pub fn is_offline(&self) -> bool {
-        self.offline.load(Relaxed)
+    pub fn conditions(&self) -> Conditions {
+        Conditions(self.conditions.load(Relaxed))
+    }
+
+    /// Returns whether it was set before.
+    fn set_condition(&self, condition: Conditions, is_set: bool) -> bool {
+        let before = match is_set {
+            true => self.conditions.fetch_or(condition.0, AcqRel),
+            false => self.conditions.fetch_and(!condition.0, AcqRel),
+        };
+        Conditions(before).has(condition)
     }
 
     #[inline]
+    pub fn is_offline(&self) -> bool {
+        self.conditions().has(Conditions::OFFLINE)
+    }
+
+    /// A VST3 DAW says so with each block.
+    #[inline]
     pub fn set_offline(&self, offline: bool) {
-        self.offline.store(offline, Relaxed);
+        if unlikely(offline != self.is_offline()) {
+            self.set_condition(Conditions::OFFLINE, offline);
+        }
     }
 
     #[inline]
     pub fn has_open_editor(&self) -> bool {
-        self.editor_open.load(Relaxed)
+        self.conditions().has(Conditions::EDITOR_OPEN)
+    }
+
+    pub fn set_editor_open(&self, is_open: bool) {
+        self.set_condition(Conditions::EDITOR_OPEN, is_open);
     }
 
     /// Whether a state is on its way into the plugin, so that what it says may be out of date.
@@ -100,16 +133,16 @@ impl Shared {
 
     /// Makes the plugin say, in its next run, what its numeric properties hold.
     pub fn ask_for_properties(&self) {
-        self.wants_properties.store(true, Release);
+        self.set_condition(Conditions::WANTS_PROPERTIES, true);
     }
 
     #[inline]
     pub fn wants_properties(&self) -> bool {
-        self.wants_properties.load(Relaxed)
+        self.conditions().has(Conditions::WANTS_PROPERTIES)
     }
 
     pub fn take_request_for_properties(&self) -> bool {
-        self.wants_properties() && self.wants_properties.swap(false, AcqRel)
+        self.wants_properties() && self.set_condition(Conditions::WANTS_PROPERTIES, false)
     }
 
     #[inline]
@@ -120,7 +153,7 @@ impl Shared {
     #[inline]
     pub fn set_latency(&self, frames: u32) {
         let frames = frames.min(Config::MAX_LATENCY);
-        if self.latency() != frames {
+        if unlikely(self.latency() != frames) {
             self.latency.store(frames, Relaxed);
             self.notify(Notification::Latency);
         }

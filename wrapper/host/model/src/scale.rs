@@ -9,6 +9,9 @@ const MOST_STEPS: f64 = (1 << 24) as f64;
 /// A DAW reads a parameter's default before it names its sample rate. So a default has, at every
 /// rate, exactly the position that it has at this one.
 const ANCHOR_RATE: f64 = 48_000.0;
+/// Rounding a position to `f32` moves its value by less than this share of the larger bound: the
+/// position moves by at most 2^-25, and the steepest taper rises by 192 such bounds over its way.
+const MOST_ROUNDING: f64 = 1e-5;
 
 /// Moves `from` to `to` and leaves 0 and 1 alone, with a straight line on each side.
 fn bend(position: f64, from: f64, to: f64) -> f64 {
@@ -292,15 +295,24 @@ impl Range<'_> {
             };
             return self.at_step(step);
         }
-        for known in [current, self.default] {
-            let exact = self.normalise(known);
-            if normalised == exact || normalised == f64::from(exact as f32) {
-                return self.clamp(known);
+        let plain = self.on_taper(normalised);
+        for known in [current, self.default].map(|known| self.clamp(known)) {
+            if self.may_share_position(plain, known) {
+                let exact = self.normalise(known);
+                if normalised == exact || normalised == f64::from(exact as f32) {
+                    return known;
+                }
             }
         }
+        self.clamp(plain as f32)
+    }
+
+    /// The value of a continuous control at `normalised`, before it is rounded.
+    #[inline]
+    fn on_taper(&self, normalised: f64) -> f64 {
         let normalised = self.bend.map_or(normalised, |[from, to]| bend(normalised, to, from));
         let [low, high] = [self.minimum, self.maximum].map(f64::from);
-        let plain = match self.taper {
+        match self.taper {
             Taper::Logarithmic => low * (high / low).powf(normalised),
             Taper::LogarithmicFromZero => {
                 high * (normalised * SPAN_FROM_ZERO.ln_1p()).exp_m1() / SPAN_FROM_ZERO
@@ -309,8 +321,15 @@ impl Range<'_> {
                 rounding_error if rounding_error.abs() < (high - low) * 1e-15 => 0.0,
                 plain => plain,
             },
-        };
-        self.clamp(plain as f32)
+        }
+    }
+
+    /// False if the values are too far apart to have one position in `f32`. That spares most
+    /// automation the logarithms of [`Self::normalise`].
+    #[inline]
+    fn may_share_position(&self, plain: f64, known: f32) -> bool {
+        let largest = f64::from(self.minimum.abs().max(self.maximum.abs()));
+        self.bend.is_some() || (plain - f64::from(known)).abs() <= largest * MOST_ROUNDING
     }
 
     /// The ends of the natural scale. They are the same at every sample rate.

@@ -118,7 +118,12 @@ impl Values {
     /// The value as it is shown. A trigger always shows its default.
     #[inline]
     pub fn get(&self, index: ParamIndex) -> f32 {
-        let range = self.range(index);
+        self.get_within(index, &self.range(index))
+    }
+
+    /// [`Self::get`], for a caller who has the range already.
+    #[inline]
+    pub fn get_within(&self, index: ParamIndex, range: &Range) -> f32 {
         match self.model.param(index).trigger {
             true => range.default,
             false => range.limit(self.stored(index)),
@@ -130,7 +135,11 @@ impl Values {
     #[inline]
     pub fn modulated(&self, index: ParamIndex) -> f32 {
         let range = self.range(index);
-        let value = range.limit(self.stored(index));
+        self.add_modulation(index, &range, range.limit(self.stored(index)))
+    }
+
+    #[inline]
+    pub fn add_modulation(&self, index: ParamIndex, range: &Range, value: f32) -> f32 {
         match self.modulation(index) {
             0.0 => value,
             offset => range.from_natural(range.to_natural(value) + f64::from(offset), value),
@@ -193,6 +202,7 @@ impl Values {
         }
     }
 
+    #[inline]
     pub fn is_known(&self, index: ParamIndex) -> bool {
         !self.slot(index).is_unknown.load(Relaxed)
     }

@@ -1,5 +1,7 @@
 //! Flush-to-zero, without which a decaying filter can cost a hundred times its usual time.
 
+use lv2bridge_base::{cold_path, unlikely};
+
 /// While this lives, the thread treats denormal numbers as zero.
 pub struct FlushDenormals(cpu::Mode);
 
@@ -11,6 +13,7 @@ impl FlushDenormals {
         if Self::is_on() {
             return Self(cpu::FLUSH);
         }
+        cold_path();
         let mode = cpu::mode();
         cpu::set_mode(mode | cpu::FLUSH);
         Self(mode)
@@ -26,7 +29,7 @@ impl FlushDenormals {
 impl Drop for FlushDenormals {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.0 & cpu::FLUSH != cpu::FLUSH {
+        if unlikely(self.0 & cpu::FLUSH != cpu::FLUSH) {
             cpu::set_mode(self.0);
         }
     }

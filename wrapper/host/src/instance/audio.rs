@@ -1,6 +1,7 @@
 //! The calls of the audio thread.
 
 use super::Instance;
+use lv2bridge_base::unlikely;
 use lv2bridge_engine::{Buffers, Inbox, Message, Note};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::Duration;
@@ -67,7 +68,8 @@ impl Instance {
         fill: impl FnOnce(&mut Inbox),
         emit: impl FnMut(u32, Message),
     ) {
-        if (!self.history.is(History::Playing) | self.is_loading.load(Relaxed)) && frames > 0 {
+        let may_wait = !self.history.is(History::Playing) || self.is_loading.load(Relaxed);
+        if unlikely(may_wait) && frames > 0 {
             self.wait_for_main_thread();
         }
         self.processor.process(frames, buffers, fill, emit);

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::*};
 
 /// Checking an empty set costs one load, however large it is.
+#[repr(C)]
 pub struct FlagSet {
     any: AtomicBool,
     words: Box<[AtomicU64]>,

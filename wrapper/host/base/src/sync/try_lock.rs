@@ -1,5 +1,6 @@
 //! A lock that the audio thread only ever tries, and so never waits for.
 
+use crate::unlikely;
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
@@ -27,7 +28,7 @@ impl<T> TryLock<T> {
     /// Locks, unless another thread holds the lock or waits for it.
     #[inline(always)]
     pub fn try_lock(&self) -> Option<Guard<'_, T>> {
-        if self.waiting.load(Relaxed) != 0 { None } else { self.grab() }
+        if unlikely(self.waiting.load(Relaxed) != 0) { None } else { self.grab() }
     }
 
     /// Waits for the lock. Not for the audio thread in live play.
@@ -57,7 +58,11 @@ impl<T> TryLock<T> {
 
     #[inline(always)]
     fn grab(&self) -> Option<Guard<'_, T>> {
-        if self.taken.swap(true, Acquire) { None } else { Some(Guard(self, Default::default())) }
+        if unlikely(self.taken.swap(true, Acquire)) {
+            None
+        } else {
+            Some(Guard(self, Default::default()))
+        }
     }
 }
 

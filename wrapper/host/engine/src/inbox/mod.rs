@@ -6,7 +6,7 @@ mod voices;
 use crate::notes::Notes;
 use crate::{BlockProcessor, Events, Message};
 use lv2bridge_base::sync::Guard;
-use lv2bridge_model::{Param, ParamIndex, Target, Transport, Values};
+use lv2bridge_model::{Param, ParamIndex, Range, Target, Transport, Values};
 
 /// A ramp reaches the plugin as steps of this many frames.
 const RAMP_STEP: u32 = 32;
@@ -60,27 +60,40 @@ impl<'a> Inbox<'a> {
 
     /// Sets a parameter to a plain value.
     pub fn param(&mut self, time: u32, index: ParamIndex, plain: f32) {
+        self.param_with(time, index, |_, _| plain);
+    }
+
+    /// Sets a parameter to the plain value that `convert` gives for its range and its present value.
+    #[inline]
+    pub fn param_with(
+        &mut self,
+        time: u32,
+        index: ParamIndex,
+        convert: impl FnOnce(&Range, f32) -> f32,
+    ) {
         let values = self.values();
         let Some(param) = values.model().params.get(index.0 as usize).filter(|p| !p.read_only)
         else {
             return;
         };
-        let (plain, shown) = (values.range(index).limit(plain), values.get(index));
-        if param.trigger {
-            // A trigger that waits for the plugin is not let go of before it has fired.
-            if plain != shown {
-                values.store(index, plain);
-                values.for_daw.mark(index.0 as usize);
-                self.send(time, index);
-            }
-            return;
-        }
+        let range = values.range(index);
+        let shown = values.get_within(index, &range);
+        let plain = range.limit(convert(&range, shown));
         // Storing what is shown already would lose a frequency that the sample rate has clamped,
         // and would make a guess of ours count as the value of an unknown property.
-        if plain != shown {
+        let value = if plain != shown {
             values.store(index, plain);
+            plain
+        } else if param.trigger {
+            // A trigger that waits for the plugin is not let go of before it has fired.
+            return;
+        } else {
+            shown
+        };
+        if param.trigger {
+            values.for_daw.mark(index.0 as usize);
         }
-        self.send(time, index);
+        self.send_value(time, index, param, values.add_modulation(index, &range, value));
     }
 
     /// Moves a parameter in a straight line, as a VST3 queue does between two points. `start` is
@@ -124,7 +137,12 @@ impl<'a> Inbox<'a> {
     /// Sends the plugin a parameter's value, unless it has that already.
     pub(crate) fn send(&mut self, time: u32, index: ParamIndex) {
         let values = self.values();
-        let (param, value) = (values.model().param(index), values.modulated(index));
+        self.send_value(time, index, values.model().param(index), values.modulated(index));
+    }
+
+    #[inline]
+    fn send_value(&mut self, time: u32, index: ParamIndex, param: &Param, value: f32) {
+        let values = self.values();
         let is_there = value.to_bits() == values.in_plugin(index).to_bits() && !param.trigger;
         if is_there || !values.is_known(index) {
             return;

@@ -6,8 +6,9 @@ mod reblock;
 mod transport;
 
 use crate::{Block, Events, Message, UiQueues};
+use lv2bridge_base::unlikely;
 use lv2bridge_lv2::features::state::Status;
-use lv2bridge_lv2::{Exclusive, Lv2Processor, Shared};
+use lv2bridge_lv2::{Conditions, Exclusive, Lv2Processor, Shared};
 use lv2bridge_manifest::StateProperty;
 use lv2bridge_model::{Driven, ParamIndex, Target};
 use lv2bridge_platform::FlushDenormals;
@@ -25,8 +26,8 @@ pub struct Runner {
     clock: u64,
     /// The audio ports are connected to the start of the last block's buffers.
     is_connected: bool,
-    /// What the free-wheeling ports were last told.
-    is_offline: bool,
+    /// Those that need nothing of a block: offline or none, as the free-wheeling ports were told.
+    settled: Conditions,
     /// One of `requests` is set.
     has_requests: bool,
     reblocker: Option<Box<Reblocker>>,
@@ -63,7 +64,7 @@ impl Runner {
         let mut runner = Self {
             clock: 0,
             is_connected: false,
-            is_offline: false,
+            settled: Conditions::default(),
             has_requests: false,
             reblocker: lv2.instance().fixed_block.map(|size| Reblocker::new(model, size).into()),
             meters: Meters::new(&lv2),
@@ -127,22 +128,25 @@ impl Runner {
         }
     }
 
+    /// The next block has other buffers than the last.
+    pub fn forget_buffers(&mut self) {
+        self.is_connected = false;
+    }
+
     /// Plays `block`, and adds the plugin's MIDI to `output`. A plugin in this process always plays.
     #[inline(always)]
     pub fn process(&mut self, block: &Block, output: &mut Events) -> bool {
         let _denormals = FlushDenormals::new();
         self.lv2.hold_worker(true);
-        let shared = &self.shared;
-        let has_messages = shared.has_open_editor() | shared.wants_properties() | self.has_requests;
-        if has_messages | (shared.is_offline() != self.is_offline) {
+        if unlikely(self.shared.conditions() != self.settled) || unlikely(self.has_requests) {
             self.begin_block(*block);
         }
-        if self.reblocker.is_some() {
+        if unlikely(self.reblocker.is_some()) {
             self.process_reblocked(*block, output);
-        } else if block.events.is_empty() {
-            self.run_part(block, 0, block.frames, output);
-        } else {
+        } else if unlikely(!block.events.is_empty()) {
             self.run_with_events(*block, output);
+        } else {
+            self.run_part(block, 0, block.frames, output);
         }
         if block.is_followed {
             self.request_position();
@@ -156,7 +160,7 @@ impl Runner {
     /// Sees to what the main thread and an open editor need of this block.
     #[inline(never)]
     fn begin_block(&mut self, block: Block) {
-        if self.shared.is_offline() != self.is_offline {
+        if self.shared.is_offline() != (self.settled == Conditions::OFFLINE) {
             self.drive_free_wheeling();
         }
         let feed = self.queues.get().and_then(|queues| queues.twin_feed.get());
@@ -194,9 +198,9 @@ impl Runner {
 
     #[inline(always)]
     fn run_part(&mut self, block: &Block, start: u32, end: u32, output: &mut Events) {
-        if start > 0 || block.ports_moved || !self.is_connected {
+        if unlikely(start > 0 || !self.is_connected) {
             // SAFETY: they hold this block. A later block is run only after it has come here, and
-            // then either has the same buffers or connects its own.
+            // then either has the same buffers or follows a call of `forget_buffers`.
             unsafe { self.lv2.connect(block.ports(), start) };
             self.is_connected = start == 0;
         }
@@ -214,8 +218,8 @@ impl Runner {
         self.lv2.run(
             frames,
             #[inline(always)]
-            |lv2| {
-                if lv2.ports.has_messages() || lv2.has_contexts() || shared.has_open_editor() {
+            |lv2, may_have_messages| {
+                if unlikely(may_have_messages) || unlikely(shared.has_open_editor()) {
                     // SAFETY: this is inside the run's `read`.
                     unsafe { listening.read(lv2, queues.get(), (*clock, frames), offset, output) };
                 }
@@ -226,8 +230,9 @@ impl Runner {
 
     #[cold]
     fn drive_free_wheeling(&mut self) {
-        self.is_offline = self.shared.is_offline();
-        let level = f32::from(self.is_offline);
+        let is_offline = self.shared.is_offline();
+        self.settled = if is_offline { Conditions::OFFLINE } else { Conditions::default() };
+        let level = f32::from(is_offline);
         self.drive(|role| (role == Driven::FreeWheeling).then_some(level));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Runner;
 use crate::{Events, UiQueues};
-use lv2bridge_base::Memory;
+use lv2bridge_base::{Memory, cold_path, unlikely};
 use lv2bridge_lv2::{Header, Lv2Processor, Notification, Shared};
 use lv2bridge_model::atom::{ObjectWriter, View};
 use lv2bridge_model::{Model, Owner, ParamIndex, Target, buffer_size, patch, uris};
@@ -19,11 +19,17 @@ pub struct Meters {
     /// The runner's clock when they are next read. The main thread's reminders go out then too.
     due: u64,
     latency_port: Option<u32>,
+    /// The bits that the latency port held last, and the latency in frames that they mean.
+    latency: Option<(u32, u32)>,
 }
 
 impl Meters {
     pub fn new(lv2: &Lv2Processor) -> Self {
-        Self { due: interval(lv2), latency_port: lv2.instance().shared.model().latency_port() }
+        Self {
+            due: interval(lv2),
+            latency_port: lv2.instance().shared.model().latency_port(),
+            latency: None,
+        }
     }
 }
 
@@ -37,15 +43,27 @@ impl Runner {
     /// Reports the control outputs, once for a whole block.
     #[inline(always)]
     pub(super) fn report_outputs(&mut self) {
-        if self.clock >= self.meters.due {
+        if unlikely(self.clock >= self.meters.due) {
             self.read_meters();
         }
+        if let Some(port) = self.meters.latency_port {
+            cold_path();
+            let value = self.lv2.ports.control(port);
+            match self.meters.latency {
+                Some((bits, frames)) if bits == value.to_bits() => self.shared.set_latency(frames),
+                _ => self.report_new_latency(value),
+            }
+        }
+    }
+
+    #[cold]
+    fn report_new_latency(&mut self, value: f32) {
         // Until the plugin has run, its outputs hold nothing.
-        if let Some(port) = self.meters.latency_port.filter(|_| self.clock > 0) {
-            // Adding a half rounds without a call of the maths library.
-            let own = (self.lv2.ports.control(port) + 0.5) as u32;
+        if self.clock > 0 {
             let reblocking = self.reblocker.as_ref().map_or(0, |reblocker| reblocker.size);
-            self.shared.set_latency(own.saturating_add(reblocking));
+            let frames = ((value + 0.5) as u32).saturating_add(reblocking);
+            self.meters.latency = Some((value.to_bits(), frames));
+            self.shared.set_latency(frames);
         }
     }
 

@@ -7,7 +7,7 @@ use super::Features;
 use crate::abi::{Handle, PostWork, WorkerInterface};
 use crate::{Header, Ring, Shared};
 use lv2bridge_base::sync::{TryLock, Wakeup};
-use lv2bridge_base::{Memory, c_slice, with_handle};
+use lv2bridge_base::{Memory, c_slice, unlikely, with_handle};
 use lv2bridge_model::uris::text as uri;
 use parking_lot::Mutex;
 use std::ffi::c_void;
@@ -102,6 +102,7 @@ impl Worker {
     }
 
     /// Whether a job or a response is queued or in progress.
+    #[inline(always)]
     pub fn is_busy(&self) -> bool {
         self.jobs.is_behind() || self.responses.is_behind()
     }
@@ -111,7 +112,7 @@ impl Worker {
     #[inline(always)]
     pub(crate) fn hold(&self, is_held: bool) {
         self.is_held.store(is_held, Relaxed);
-        if !is_held && self.jobs.is_behind() {
+        if !is_held && unlikely(self.jobs.is_behind()) {
             self.wake();
         }
     }
@@ -164,21 +165,8 @@ impl Worker {
     /// # Safety
     /// `interface` belongs to `handle`, which is active, and no other call of the audio class or
     /// the instantiation class is in progress.
-    #[inline(always)]
-    pub(crate) unsafe fn finish_run(&self, interface: &WorkerInterface, handle: Handle) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            if self.is_busy() {
-                self.catch_up(interface, handle);
-            }
-            interface.end_run.map(|end_run| end_run(handle));
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::finish_run`].
     #[inline(never)]
-    unsafe fn catch_up(&self, interface: &WorkerInterface, handle: Handle) {
+    pub(crate) unsafe fn catch_up(&self, interface: &WorkerInterface, handle: Handle) {
         let offline = self.shared.is_offline();
         let steps = if offline { MOST_STEPS_OFFLINE } else { MOST_STEPS_LIVE };
         // SAFETY: the caller's promise.
@@ -190,7 +178,7 @@ impl Worker {
     }
 
     /// # Safety
-    /// As for [`Self::finish_run`].
+    /// As for [`Self::catch_up`].
     unsafe fn deliver(&self, interface: &WorkerInterface, handle: Handle) -> bool {
         let Some(mut scratch) = self.response.try_lock() else { return false };
         let Some((_, body)) = self.response_queue.pop_into(scratch.bytes_mut()) else {

@@ -2,7 +2,7 @@
 
 use crate::atom::{self, View};
 use crate::uris::{self, Urid};
-use lv2bridge_base::Memory;
+use lv2bridge_base::{Memory, unlikely};
 
 /// An atom's header and a sequence's unit and padding.
 const SEQUENCE_HEADER: usize = 16;
@@ -59,19 +59,25 @@ impl MessageBuffer {
     }
 
     /// Offers the whole buffer to the plugin, for output.
-    #[inline]
+    #[inline(always)]
     pub fn offer(&mut self) {
-        if self.is_atom {
-            self.memory.set_words(0, [(self.capacity + 8) as u32, uris::ATOM_CHUNK.0, 0, 0]);
-        } else {
-            self.clear();
+        if unlikely(!self.is_atom) {
+            return self.clear();
         }
+        self.set_atom_header(self.capacity, uris::ATOM_CHUNK);
+    }
+
+    /// `size` does not count the sequence's unit and padding.
+    #[inline(always)]
+    fn set_atom_header(&mut self, size: usize, kind: Urid) {
+        // SAFETY: the memory starts with room for this header, and is aligned.
+        unsafe { self.memory.address::<[u32; 4]>().write([(size + 8) as u32, kind.0, 0, 0]) };
     }
 
     #[inline]
     fn write_header(&mut self) {
         if self.is_atom {
-            return self.memory.set_words(0, [(self.used + 8) as u32, uris::ATOM_SEQUENCE.0, 0, 0]);
+            return self.set_atom_header(self.used, uris::ATOM_SEQUENCE);
         }
         let header = EventBuffer {
             data: self.memory.address::<u8>().wrapping_add(EVENT_BUFFER_HEADER),
@@ -111,23 +117,28 @@ impl MessageBuffer {
         Some(&mut body[..size])
     }
 
-    /// The bytes of the events that the plugin wrote.
-    #[inline]
-    fn written(&self) -> &[u8] {
-        let (start, size) = if !self.is_atom {
-            // SAFETY: the memory starts with this header, whose fields are valid with any bits.
-            (EVENT_BUFFER_HEADER, unsafe { (*self.memory.address::<EventBuffer>()).size })
-        } else if self.memory.word(1) == uris::ATOM_SEQUENCE.0 {
-            (SEQUENCE_HEADER, self.memory.word(0).saturating_sub(8))
-        } else {
-            (SEQUENCE_HEADER, 0)
-        };
-        &self.memory.bytes()[start..][..self.capacity.min(size as usize)]
+    /// How many bytes of events the plugin says that it has written.
+    #[inline(always)]
+    fn stated_size(&self) -> u32 {
+        // SAFETY: the memory starts with room for either header, which is valid with any bits.
+        unsafe {
+            if unlikely(!self.is_atom) {
+                return (*self.memory.address::<EventBuffer>()).size;
+            }
+            let [size, kind] = self.memory.address::<[u32; 2]>().read();
+            if kind == uris::ATOM_SEQUENCE.0 { size.saturating_sub(8) } else { 0 }
+        }
     }
 
-    #[inline]
+    /// The bytes of the events that the plugin wrote.
+    fn written(&self) -> &[u8] {
+        let start = if self.is_atom { SEQUENCE_HEADER } else { EVENT_BUFFER_HEADER };
+        &self.memory.bytes()[start..][..self.capacity.min(self.stated_size() as usize)]
+    }
+
+    #[inline(always)]
     pub fn has_output(&self) -> bool {
-        !self.written().is_empty()
+        self.stated_size() > 0
     }
 
     /// The frame and content of each event that the plugin wrote, as far as they are well formed.
