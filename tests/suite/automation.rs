@@ -77,6 +77,21 @@ in_each_hosting! {
         assert_eq!(runs_with_a_jump(hosting, with_knob(), ""), [100, 412]);
     }
 
+    fn a_whole_block_gets_the_last_value_of_each_of_many_knobs(hosting) {
+        let names: Vec<_> = (0..40).map(|knob| format!("Knob {knob}")).collect();
+        let ports: Vec<_> = names.iter().map(|name| ('c', &**name, "lv2:minimum 0 ; lv2:maximum 128")).collect();
+        let mut rig = Rig::offline(&hosting.shim(&spy(&ports).stating(ASKS)));
+        let mut events = Vec::new();
+        for (frame, first) in [(0, 80), (100, 40), (200, 1)] {
+            events.extend((first..).zip(&names).map(|(value, name)| rig.automation(frame, name, &value.to_string())));
+        }
+        rig.play(&[], &events, 512);
+        for (knob, name) in names.iter().enumerate() {
+            let last = knob as f32 + 1.0;
+            assert_eq!((spy::control(knob), rig.number(name) as f32), (last, last), "{name}");
+        }
+    }
+
     fn the_setting_split_blocks_overrides_the_choice_both_ways(hosting) {
         let asks = with_knob().called("asks").stating(ASKS);
         assert_eq!(runs_with_a_jump(hosting, asks, "split_blocks = true"), [100, 412]);
@@ -140,6 +155,18 @@ in_each_hosting! { as [clap, clap_isolated]
     fn a_meter_is_not_recorded(hosting) {
         let fixture = spy(&[MONO[0], MONO[1], ('C', "Level", "lv2:minimum 0 ; lv2:maximum 8")]);
         assert!(!is_recordable(&mut Rig::offline(&hosting.shim(&fixture)), "Level", &[]));
+    }
+
+    fn the_later_of_automation_and_a_midi_controller_counts_in_a_whole_block(hosting) {
+        let bound = "lv2:minimum 0 ; lv2:maximum 1 ; midi:binding [ a midi:Controller ; midi:controllerNumber 1 ]";
+        let fixture = spy(&[('m', "In", MIDI), ('c', "Depth", bound)]).stating(ASKS);
+        let mut rig = Rig::offline(&hosting.shim(&fixture));
+        let events = [rig.automation(10, "Depth", "0.25"), Event::midi(20, [0xB0, 1, 127])];
+        rig.play(&[], &events, 512);
+        assert_eq!(spy::control(1), 1.0);
+        let events = [Event::midi(10, [0xB0, 1, 0]), rig.automation(20, "Depth", "0.25")];
+        rig.play(&[], &events, 512);
+        assert_eq!(spy::control(1), 0.25);
     }
 
     fn a_parameter_that_a_midi_controller_moves_is_not_recorded(hosting) {

@@ -69,7 +69,7 @@ fn mostly_quiet_blocks(shim: &Path) -> (Vec<Vec<Vec<f32>>>, Vec<String>) {
 }
 
 in_both_formats! {
-    fn the_short_path_for_a_daw_that_flushes_denormals_changes_nothing(format) {
+    fn a_daw_that_flushes_denormals_gets_the_same_blocks(format) {
         let shims = spy(&[MONO[0], MONO[1], ('c', "Knob", "lv2:maximum 9")]).shims();
         let expected = mostly_quiet_blocks(shims.path(format));
         lilv::without_denormals(|| assert!(mostly_quiet_blocks(shims.path(format)) == expected));

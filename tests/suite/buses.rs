@@ -111,6 +111,30 @@ in_both_formats! {
         }
     }
 
+    fn each_channel_is_followed_when_the_daw_moves_it_alone(format) {
+        let roles = ["left", "right", "rearLeft", "rearRight"];
+        let more = roles.map(|role| format!("pg:group :hall ; lv2:designation pg:{role}"));
+        let mut ports: Vec<_> = roles.iter().zip(&more).map(|(role, more)| ('A', *role, &**more)).collect();
+        ports.extend([('V', "Envelope", ""), ('V', "Gate", "")]);
+        let fixture = spy(&ports).stating(r#":hall a pg:FourPointZeroGroup ; lv2:symbol "hall" ."#);
+        let mut rig = numbered(fixture, format);
+        assert_eq!(shape(&rig.daw.buses().unwrap().outputs), [(4, true), (1, false), (1, false)]);
+        let (expected, mut former) = (route(&mut rig), Vec::new());
+        for number in 0..ports.len() {
+            let channel = rig.player().block.outputs.iter_mut().flatten().nth(number).unwrap();
+            former.push(std::mem::replace(channel, vec![-1.0; channel.len()]));
+            assert_eq!(route(&mut rig), expected, "channel {number}");
+        }
+    }
+
+    fn a_bus_that_the_daw_connects_later_is_heard(format) {
+        let mut rig = Rig::live(spy(&MONO).shims().path(format));
+        let channels = std::mem::take(&mut rig.player().block.inputs[0]);
+        assert_eq!(route(&mut rig), [0.0]);
+        rig.player().block.inputs[0] = channels;
+        assert_eq!(route(&mut rig), [1.0]);
+    }
+
     fn a_mono_plugin_works_on_a_stereo_track(format) {
         let mut rig = Rig::load(spy(&MONO).shims().path(format));
         assert_eq!(shape(&rig.daw.buses().unwrap().inputs), [(1, true)]);

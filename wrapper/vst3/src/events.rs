@@ -87,8 +87,9 @@ fn read_curve(
         if !needs_every_point && points.peek().is_some_and(|(next, _)| *next < inbox.frames()) {
             continue;
         }
-        let start = previous.map(|(start, _)| start);
-        let is_step = !needs_every_point || time <= start.map_or(0, |start| start + 1);
+        let is_level = |from: f64| (from - value).abs() <= f64::from(f32::EPSILON);
+        let is_step = !needs_every_point
+            || previous.map_or(time == 0, |(start, from)| time <= start + 1 || is_level(from));
         if is_step && time < inbox.frames() {
             inbox.param_with(time, index, |range, current| range.denormalise(value, current));
         } else {
@@ -96,12 +97,11 @@ fn read_curve(
             let end = range.denormalise(value, instance.value(index));
             let from = previous
                 .map_or_else(|| range.normalise(instance.played_value(index)), |(_, from)| from);
-            let is_level = (from - value).abs() <= f64::from(f32::EPSILON);
-            let at = |share: f64| match share < 1.0 && !is_level {
+            let at = |share: f64| match share < 1.0 && !is_level(from) {
                 true => range.denormalise(from + (value - from) * share, f32::NAN),
                 false => end,
             };
-            inbox.ramp(index, start, time, at);
+            inbox.ramp(index, previous.map(|(start, _)| start), time, at);
         }
         previous = Some((time, value));
     }

@@ -24,7 +24,7 @@ enum Payload {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+pub(crate) struct Entry {
     time: u32,
     /// Keeps events of one frame in the order they came, through a sort that does not allocate.
     order: u32,
@@ -145,7 +145,8 @@ impl Events {
 
     pub fn sort(&mut self) {
         if !std::mem::replace(&mut self.sorted, true) {
-            self.entries.sort_unstable_by_key(|entry| (entry.time, entry.order));
+            self.entries
+                .sort_unstable_by_key(|entry| u64::from(entry.time) << 32 | u64::from(entry.order));
         }
     }
 
@@ -160,19 +161,33 @@ impl Events {
         start: u32,
         end: u32,
     ) -> impl Iterator<Item = (u32, Message<'_>)> + Clone {
+        let entries = self.since(start).iter().take_while(move |entry| entry.time < end);
+        entries.map(move |entry| (entry.time - start, self.message(entry)))
+    }
+
+    /// Like [`Self::between`], but gives each frame once, with all its entries.
+    #[inline(always)]
+    pub(crate) fn by_frame(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, &[Entry])> {
+        let frames = self.since(start).chunk_by(|one, next| one.time == next.time);
+        let frames = frames.take_while(move |entries| entries[0].time < end);
+        frames.map(move |entries| (entries[0].time - start, entries))
+    }
+
+    #[inline]
+    fn since(&self, start: u32) -> &[Entry] {
         let first = if start == 0 { 0 } else { self.entries.partition_point(|e| e.time < start) };
-        self.entries[first..].iter().take_while(move |entry| entry.time < end).map(move |entry| {
-            let message = match entry.payload {
-                Payload::Param(index, value) => Message::Param(index, value),
-                Payload::Midi { port, start, end } => {
-                    Message::Midi { port, bytes: &self.bytes[start as usize..end as usize] }
-                }
-                Payload::Transport(position) => {
-                    Message::Transport(self.transports[position as usize])
-                }
-            };
-            (entry.time - start, message)
-        })
+        &self.entries[first..]
+    }
+
+    #[inline(always)]
+    pub(crate) fn message(&self, entry: &Entry) -> Message<'_> {
+        match entry.payload {
+            Payload::Param(index, value) => Message::Param(index, value),
+            Payload::Midi { port, start, end } => {
+                Message::Midi { port, bytes: &self.bytes[start as usize..end as usize] }
+            }
+            Payload::Transport(position) => Message::Transport(self.transports[position as usize]),
+        }
     }
 }
 

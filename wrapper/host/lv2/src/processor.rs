@@ -114,9 +114,12 @@ impl Lv2Processor {
     /// The context of a port that has a thread of its own.
     #[inline]
     fn context_of(&self, port: u32) -> Option<&Threaded> {
-        let owners = &self.instance.shared.model().owners;
-        let owner = if self.has_contexts { owners[port as usize] } else { Owner::Audio };
-        let Owner::Thread(position) = owner else { return None };
+        if !unlikely(self.has_contexts) {
+            return None;
+        }
+        let Owner::Thread(position) = self.instance.shared.model().owners[port as usize] else {
+            return None;
+        };
         self.instance.threaded.iter().find(|context| context.position == position)
     }
 

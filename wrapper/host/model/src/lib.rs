@@ -29,6 +29,7 @@ pub use version::FileVersion;
 
 use crate::uris::{Urid, text as uri};
 use lv2bridge_manifest::{Plugin, Port, PortKind, PresetRef, Property, Settings, ids};
+use rustc_hash::FxHashMap;
 use std::ffi::CStr;
 
 /// The description of a plugin, and all that follows from it.
@@ -44,8 +45,7 @@ pub struct Model {
     /// Inputs, then outputs; the main bus is the first of each.
     pub buses: Vec<Bus>,
     input_buses: usize,
-    /// Parameter IDs in rising order.
-    by_id: Vec<(u32, ParamIndex)>,
+    by_id: FxHashMap<u32, ParamIndex>,
     /// For each port, the parameter that it is.
     pub by_port: Vec<Option<ParamIndex>>,
     /// The parameters that are properties, in the rising order of their URIDs.
@@ -76,10 +76,11 @@ impl Model {
             params.push(Param::host_bypass(&params));
         }
 
-        let (mut by_id, mut by_property, mut midi_bindings) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut by_property, mut midi_bindings) = (Vec::new(), Vec::new());
+        let mut by_id = FxHashMap::default();
         let mut by_port = vec![None; plugin.ports.len()];
         for (index, param) in params.iter().enumerate().map(|(i, p)| (ParamIndex(i as u32), p)) {
-            by_id.push((param.id, index));
+            by_id.insert(param.id, index);
             midi_bindings.extend(param.midi_controller.map(|number| (number, index)));
             match param.target {
                 Target::Port(port) => by_port[port as usize] = Some(index),
@@ -87,7 +88,6 @@ impl Model {
                 Target::Bypass => {}
             }
         }
-        by_id.sort_unstable();
         by_property.sort_unstable_by_key(|(key, _)| key.0);
         let wants_transport = !messages.time_inputs.is_empty()
             || driven.iter().any(|(_, role)| *role != Driven::FreeWheeling);
@@ -126,9 +126,9 @@ impl Model {
     }
 
     /// The parameter that a DAW calls `id`.
+    #[inline]
     pub fn find_param(&self, id: u32) -> Option<ParamIndex> {
-        let found = self.by_id.binary_search_by_key(&id, |entry| entry.0).ok()?;
-        Some(self.by_id[found].1)
+        self.by_id.get(&id).copied()
     }
 
     pub fn find_property(&self, key: Urid) -> Option<ParamIndex> {

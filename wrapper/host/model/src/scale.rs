@@ -125,8 +125,13 @@ impl Scale {
     /// The range at a sample rate.
     #[inline]
     pub fn at(&self, rate: f64) -> Range<'_> {
+        if self.bounds_follow_rate { self.bent_at(rate) } else { self.unbent_at(rate) }
+    }
+
+    #[inline(never)]
+    fn bent_at(&self, rate: f64) -> Range<'_> {
         let range = self.unbent_at(rate);
-        if !self.bounds_follow_rate || rate == ANCHOR_RATE || range.steps() > 0 {
+        if rate == ANCHOR_RATE || range.steps() > 0 {
             return range;
         }
         let positions =

@@ -143,6 +143,20 @@ proptest! {
     }
 
     #[test]
+    fn a_value_that_a_daw_has_kept_as_f32_stays(param in any_param(), rate in any_rate(), place in 0.0..=1.0) {
+        let range = param.scale.at(rate);
+        let plain = range.denormalise(place, f32::NAN);
+        prop_assert_eq!(range.denormalise((range.normalise(plain) as f32).into(), plain), plain);
+    }
+
+    #[test]
+    fn so_does_one_near_the_top_of_the_steepest_taper(plain in 1e37..f32::MAX) {
+        let param = param(Control { logarithmic: true, ..between(f32::from_bits(1), f32::MAX) });
+        let range = param.scale.at(48_000.0);
+        prop_assert_eq!(range.denormalise((range.normalise(plain) as f32).into(), plain), plain);
+    }
+
+    #[test]
     fn a_text_parses_to_a_value_with_the_same_text(
         param in any_param(),
         rate in any_rate(),

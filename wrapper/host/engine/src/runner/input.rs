@@ -4,13 +4,15 @@ use super::Runner;
 use crate::Message;
 use crate::ui_queues::END_OF_EDITOR;
 use lv2bridge_model::atom::View;
+use lv2bridge_model::uris::Urid;
 use lv2bridge_model::{Driven, Owner, ParamIndex, Target, midi, patch, uris};
 
 impl Runner {
     /// Hands `message` to the plugin, for frame `time` of its next run.
+    #[inline(always)]
     pub(super) fn deliver(&mut self, time: u32, message: Message) {
         // A position for the run's first frame must come before its other messages.
-        if self.requests.position && !matches!((time, message), (0, Message::Transport(_))) {
+        if self.requests.position && !(time == 0 && matches!(message, Message::Transport(_))) {
             self.send_position_again();
         }
         match message {
@@ -20,22 +22,27 @@ impl Runner {
         }
     }
 
+    #[inline(always)]
     fn set_param(&mut self, time: u32, index: ParamIndex, value: f32) {
-        let (model, values) = (self.shared.model(), &self.shared.values);
-        let param = model.param(index);
-        match (param.target, model.messages.patch_input) {
-            (Target::Port(port), _) if param.trigger => {
+        let values = &self.shared.values;
+        let param = values.model().param(index);
+        match param.target {
+            Target::Port(port) if param.trigger => {
                 self.lv2.pull_trigger(port, value, values.get(index));
             }
-            (Target::Port(port), _) => self.lv2.set_control(port, value),
-            (Target::Property { key, kind }, Some(port)) => {
-                if !self.lv2.send(port, time, patch::set_number(key, kind, value).view()) {
-                    values.resend(index);
-                }
-                self.listening.expect_echo(index, value);
-            }
-            (Target::Property { .. } | Target::Bypass, _) => {}
+            Target::Port(port) => self.lv2.set_control(port, value),
+            Target::Property { key, kind } => self.set_property(time, index, [key, kind], value),
+            Target::Bypass => {}
         }
+    }
+
+    #[inline(never)]
+    fn set_property(&mut self, time: u32, index: ParamIndex, [key, kind]: [Urid; 2], value: f32) {
+        let Some(port) = self.shared.model().messages.patch_input else { return };
+        if !self.lv2.send(port, time, patch::set_number(key, kind, value).view()) {
+            self.shared.values.resend(index);
+        }
+        self.listening.expect_echo(index, value);
     }
 
     fn send_midi(&mut self, time: u32, port: u16, bytes: &[u8]) {

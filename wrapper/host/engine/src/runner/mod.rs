@@ -174,23 +174,23 @@ impl Runner {
     /// are run first, so that the change falls on its very frame.
     #[inline(never)]
     fn run_with_events(&mut self, block: Block, output: &mut Events) {
-        let (mut start, mut checked) = (0, 0);
-        let mut events = block.events();
-        while let (rest, Some((time, message))) = (events.clone(), events.next()) {
+        let (events, mut start) = (block.events, 0);
+        for (time, entries) in events.by_frame(block.start, block.start + block.frames) {
             // All events of a frame go to the same run, also those that come before the change.
-            let mut same_frame = rest.take_while(|(other, _)| *other == time);
-            if time > std::mem::replace(&mut checked, time) && same_frame.any(|(_, m)| self.cuts(m))
-            {
+            if time > 0 && entries.iter().any(|entry| self.cuts(events.message(entry))) {
                 self.run_part(&block, start, time, output);
                 self.request_position();
                 start = time;
             }
-            self.deliver(time - start, message);
+            for entry in entries {
+                self.deliver(time - start, events.message(entry));
+            }
         }
         self.run_part(&block, start, block.frames, output);
         self.listening.sent.clear();
     }
 
+    #[inline(always)]
     fn cuts(&self, message: Message) -> bool {
         let target = |index: ParamIndex| self.shared.model().param(index).target;
         matches!(message, Message::Param(index, _) if matches!(target(index), Target::Port(_)))
