@@ -95,10 +95,11 @@ fn idle_plugin(controls: usize) -> Shims {
     Fixture::new("idle").called(&format!("idle{controls}")).stating(&ports).shims()
 }
 
-/// Each block has this many events, spread out: automation and notes in turn.
+/// Each block has this many events, spread out: automation and notes in turn. None is on the first
+/// frame, where a VST3 jump has one point and not two.
 fn with_events(shim: &Path, count: u32) -> Contender<'static> {
     let mut rig = playing(shim);
-    let event = |number: u32| match (number * FRAMES / count, number % 4) {
+    let event = |number: u32| match (1 + number * FRAMES / count, number % 4) {
         (frame, 0) => rig.automation(frame, "C0", "0.25"),
         (frame, 2) => rig.automation(frame, "C0", "0.75"),
         (frame, kind) => Event::midi(frame, [if kind == 1 { 0x90 } else { 0x80 }, 60, 100]),

@@ -46,6 +46,8 @@ fn ratios(name: &str, format: Format) -> [f64; 2] {
     let native = PathBuf::from(format!("/usr/lib/{extension}/{name}.{extension}"));
     let shims = Shims::installed(&format!("urn:zamaudio:{name}"));
     let paths = [shims.path(format), &native];
+    // The first instance of the native ZamHeadX2 in a process only copies its input.
+    std::mem::forget(playing(&native));
     let params = playing(paths[0]).daw.params().expect("it has parameters");
     let knobs = params.into_iter().filter(|param| param.automatable && param.steps == 0);
     let knobs: Vec<String> = knobs.map(|param| param.name).take(AUTOMATED_KNOBS).collect();
