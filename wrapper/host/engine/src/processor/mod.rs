@@ -1,83 +1,24 @@
 //! One block, from the DAW's events and buffers to the plugin and back.
 
-use crate::dry::DryPath;
-use crate::inbox::Input;
+mod audio_state;
+mod block;
+
+pub(crate) use audio_state::{AudioState, Plugin};
+pub use block::{Block, Remote};
+
 use crate::notes::{Keyboard, Notes};
-use crate::router::{self, NoBuffers, Router};
-use crate::runner::Runner;
+use crate::router::{self, NoBuffers};
 use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter};
 use lv2bridge_base::sync::{Guard, TryLock};
-use lv2bridge_base::{cold_path, unlikely};
+use lv2bridge_base::unlikely;
 use lv2bridge_lv2::Shared;
 use lv2bridge_model::{Direction, Model, ParamIndex};
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
 
 /// Reporting a value to the DAW uses up this many frames, so that a plugin with hundreds of
 /// meters is heard every few milliseconds and not in every block.
 const FRAMES_PER_REPORT: u32 = 4;
-/// How many MIDI messages a block can have in each direction.
-const MOST_MIDI: usize = 8192;
-
-/// The DAW's block, or a part of it if it is longer than the plugin was promised.
-#[derive(Clone, Copy)]
-pub struct Block<'a> {
-    /// Where it starts in the DAW's block.
-    pub start: u32,
-    pub frames: u32,
-    /// Another part follows at once.
-    pub is_followed: bool,
-    router: &'a Router,
-    pub(crate) events: &'a Events,
-}
-
-impl Block<'_> {
-    /// Each audio port's buffer, inputs first. Each holds [`Self::frames`] frames, and no input
-    /// overlaps an output.
-    #[inline]
-    pub fn ports(&self) -> &[*mut f32] {
-        self.router.ports()
-    }
-
-    /// The events of this part, in order, timed from its start.
-    #[inline]
-    pub fn events(&self) -> impl Iterator<Item = (u32, Message<'_>)> + Clone {
-        self.events.between(self.start, self.start + self.frames)
-    }
-}
-
-/// Carries blocks to a plugin in another process.
-pub trait Remote: Send {
-    /// Plays `block`, and adds the plugin's MIDI to `output`, timed within the DAW's block. False
-    /// if the plugin has not played it.
-    fn process(&mut self, block: &Block, output: &mut Events) -> bool;
-}
-
-#[allow(clippy::large_enum_variant, reason = "a box would cost each block a cache line")]
-#[repr(u8)]
-pub(crate) enum Plugin {
-    Local(Runner),
-    Remote(Box<dyn Remote>),
-}
-
-/// All that the audio thread needs while the plugin is instantiated. What each block reads comes
-/// first, to share cache lines.
-#[repr(C, align(64))]
-pub(crate) struct AudioState {
-    /// The DAW has activated the plugin.
-    is_playing: bool,
-    /// Spares a block the look at `dry` while the plugin is neither bypassed nor isolated.
-    is_dry_in_use: bool,
-    max_frames: u32,
-    /// Frames until values are reported again.
-    report_pause: u32,
-    dry: Option<Box<DryPath>>,
-    input: Input,
-    output: Events,
-    router: Router,
-    pub plugin: Plugin,
-}
 
 /// The audio thread's side of one plugin in a song.
 #[repr(C, align(64))]
@@ -140,27 +81,7 @@ impl BlockProcessor {
     }
 
     pub(crate) fn install(&self, plugin: Plugin, max_frames: u32) {
-        let model = self.model();
-        let midi = |direction| if model.note_ports(direction).is_empty() { 0 } else { MOST_MIDI };
-        let (midi_in, midi_out) = (midi(Direction::Input), midi(Direction::Output));
-        let values = 2 * model.params.len() + 2 * max_frames.max(1024) as usize;
-        let transports = if model.wants_transport { 128 } else { 0 };
-        let can_fail = matches!(plugin, Plugin::Remote(_));
-        let needs_dry_path = can_fail || model.has_host_bypass() && !self.is_relay;
-        let state = Box::new(AudioState {
-            is_playing: false,
-            is_dry_in_use: false,
-            max_frames,
-            report_pause: 0,
-            dry: needs_dry_path.then(|| DryPath::new(&self.shared, max_frames, can_fail).into()),
-            input: Input {
-                events: Events::with_room(values + midi_in, 16 * midi_in, transports),
-                bypass: None,
-            },
-            output: Events::with_room(midi_out, 16 * midi_out, 0),
-            router: Router::new(model, self.shared.values.rate(), max_frames),
-            plugin,
-        });
+        let state = Box::new(AudioState::new(&self.shared, plugin, max_frames, self.is_relay));
         let old = self.audio.lock().replace(state);
         drop(old);
     }
@@ -375,99 +296,5 @@ impl BlockProcessor {
         });
         state.output.move_to_start();
         (state.dry, state.input.bypass, state.is_dry_in_use) = (dry, bypass, is_dry_in_use);
-    }
-}
-
-impl Plugin {
-    /// False if the plugin has not played the block.
-    #[inline(always)]
-    fn process(&mut self, block: &Block, output: &mut Events) -> bool {
-        match self {
-            Self::Local(runner) => runner.process(block, output),
-            Self::Remote(remote) => {
-                cold_path();
-                remote.process(&{ *block }, output)
-            }
-        }
-    }
-
-    /// [`Self::process`], mixed with the dry signal. True if the next block needs that too.
-    #[inline(never)]
-    fn process_beside(
-        &mut self,
-        mut dry: Option<&mut DryPath>,
-        bypass: Option<(u32, bool)>,
-        shared: &Shared,
-        block: Block,
-        output: &mut Events,
-    ) -> bool {
-        dry.iter_mut().for_each(|dry| dry.record(shared.latency(), &block));
-        let has_played = self.process(&block, output);
-        dry.is_some_and(|dry| {
-            dry.mix(&block, has_played, bypass);
-            dry.is_in_use()
-        })
-    }
-}
-
-impl AudioState {
-    /// Plays the block in parts no longer than the plugin was promised. Nearly always that is one.
-    #[inline(always)]
-    fn play(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
-        if unlikely(!self.input.events.is_empty()) {
-            self.input.events.sort();
-        }
-        if frames <= self.max_frames {
-            self.play_part(shared, 0..frames, false, buffers);
-        } else {
-            self.play_parts(shared, frames, buffers);
-        }
-        if unlikely(!self.input.events.is_empty()) {
-            self.input.events.clear();
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn play_parts(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
-        let bypass = self.input.bypass;
-        for start in (0..frames).step_by(self.max_frames as usize) {
-            let end = frames.min(start.saturating_add(self.max_frames));
-            self.input.bypass = bypass;
-            self.play_part(shared, start..end, end < frames, buffers);
-        }
-    }
-
-    #[inline(always)]
-    fn play_part(
-        &mut self,
-        shared: &Shared,
-        part: Range<u32>,
-        is_followed: bool,
-        buffers: &impl Buffers,
-    ) {
-        let (start, frames) = (part.start, part.end - part.start);
-        self.router.route(buffers, start, frames, || {
-            if let Plugin::Local(runner) = &mut self.plugin {
-                runner.forget_buffers();
-            }
-        });
-        let (router, events) = (&self.router, &self.input.events);
-        let block = Block { start, frames, is_followed, router, events };
-        if unlikely(self.is_dry_in_use) || unlikely(self.input.bypass.is_some()) {
-            let (dry, bypass) = (self.dry.as_deref_mut(), self.input.bypass.take());
-            self.is_dry_in_use =
-                self.plugin.process_beside(dry, bypass, shared, block, &mut self.output);
-        } else {
-            self.plugin.process(&block, &mut self.output);
-        }
-        self.router.finish(frames);
-    }
-
-    pub fn runner(&mut self) -> Option<&mut Runner> {
-        match &mut self.plugin {
-            Plugin::Local(runner) => Some(runner),
-            Plugin::Remote(_) => None,
-        }
     }
 }
