@@ -43,7 +43,7 @@ impl Class for Plugin {
 }
 
 /// What timers and views share with the plugin. What each block reads comes first.
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct Core {
     /// A copy of the model's, which spares each block a cache line.
     pub wants_transport: bool,

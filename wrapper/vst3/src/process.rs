@@ -4,7 +4,7 @@ use crate::component::{OFFLINE, SINGLE_PRECISION};
 use crate::plugin::Core;
 use crate::programs::PROGRAM_ID;
 use crate::{events, output};
-use lv2bridge_host::{Buffers, Direction, Inbox, Message, c_slice, cold_path, unlikely};
+use lv2bridge_host::{Buffers, Direction, Inbox, Message, c_slice, unlikely};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::*;
 
@@ -123,10 +123,9 @@ unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
                 events::read_queues(core, changes, queues, inbox);
             }
         }
-        if core.midi_params.count() > 0
+        if unlikely(core.midi_params.count() > 0)
             && let Some(list) = ComRef::from_raw(data.inputEvents)
         {
-            cold_path();
             let count = list.getEventCount();
             if unlikely(count > 0) {
                 events::read_list(list, count, inbox);
