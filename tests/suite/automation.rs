@@ -1,7 +1,7 @@
 //! Whole blocks or cut blocks, VST3's ramps, and what a DAW may record.
 
 use lv2bridge_daw::{Event, EventKind, Setup};
-use lv2bridge_tests::fixture::{Fixture, clear_journal};
+use lv2bridge_tests::fixture::{Fixture, clear_journal, write_preset};
 use lv2bridge_tests::hosting::Hosting;
 use lv2bridge_tests::in_each_hosting;
 use lv2bridge_tests::rig::Rig;
@@ -90,6 +90,18 @@ in_each_hosting! {
             let last = knob as f32 + 1.0;
             assert_eq!((spy::control(knob), rig.number(name) as f32), (last, last), "{name}");
         }
+    }
+
+    fn a_knob_that_leaves_its_end_inside_a_whole_block_drops_a_value_beyond_it(hosting) {
+        let fixture = spy(&[('c', "Knob", "lv2:minimum 0")]).stating(ASKS);
+        write_preset(&fixture.uri(), "Beyond", r#"lv2:port [ lv2:symbol "knob" ; pset:value 5 ]"#);
+        let mut rig = Rig::offline(&hosting.shim(&fixture));
+        let id = rig.daw.param("Knob").unwrap().id;
+        rig.load_preset("Beyond");
+        rig.play(&[], &[Event::ramp(10, id, 1.0), Event::ramp(20, id, 1.0)], 512);
+        assert_eq!(spy::control(0), 5.0);
+        rig.play(&[], &[Event::ramp(10, id, 0.5), Event::ramp(20, id, 1.0)], 512);
+        assert_eq!(spy::control(0), 1.0);
     }
 
     fn the_setting_split_blocks_overrides_the_choice_both_ways(hosting) {

@@ -20,20 +20,22 @@ impl LastValues {
     #[inline]
     pub fn take(&mut self, model: &Model, change: &clap_event_param_value, inbox: &mut Inbox) {
         let Some(index) = model.find_param(change.param_id) else { return };
-        let param = model.param(index);
-        if inbox.is_timed(param) || param.trigger {
-            return send(change.header.time, index, change.value, inbox);
-        }
-        if change.value.is_nan() {
-            return;
-        }
         let place = index.0 % PLACES;
-        let (other, value) =
-            std::mem::replace(&mut self.places[place as usize], (index.0, change.value));
-        if other != index.0 && self.taken & 1 << place != 0 {
-            send(0, ParamIndex(other), value, inbox);
+        let is_taken = self.taken & 1 << place != 0;
+        let (other, value) = self.places[place as usize];
+        if !is_taken || other != index.0 {
+            if change.value.is_nan() || inbox.needs_every_value(index) {
+                self.send(inbox);
+                return send(change.header.time, index, change.value, inbox);
+            }
+            if is_taken {
+                send(0, ParamIndex(other), value, inbox);
+            }
         }
-        self.taken |= 1 << place;
+        if !change.value.is_nan() {
+            self.places[place as usize] = (index.0, change.value);
+            self.taken |= 1 << place;
+        }
     }
 
     /// Sends the values that were kept.

@@ -81,8 +81,7 @@ fn read_curve(
 ) {
     let instance = &core.instance;
     let mut previous: Option<(u32, f64)> = None;
-    let (param, mut points) = (instance.model().param(index), points.peekable());
-    let needs_every_point = inbox.is_timed(param) || param.trigger;
+    let (needs_every_point, mut points) = (inbox.needs_every_value(index), points.peekable());
     while let Some((time, value)) = points.next() {
         if !needs_every_point && points.peek().is_some_and(|(next, _)| *next < inbox.frames()) {
             continue;

@@ -102,7 +102,7 @@ pub struct Router {
     /// The plan holds for blocks up to this long.
     planned_frames: u32,
     has_steps: [bool; 2],
-    /// There are other buses, or channels between a bus's first and last.
+    /// `planned_others` or `planned_between` holds something.
     has_more: bool,
     /// What the plan was made for: each direction's first bus, if it is connected.
     planned_first: [Option<PlannedBus>; 2],
@@ -110,7 +110,7 @@ pub struct Router {
     ports: Box<[*mut f32]>,
     /// Before the run, and after it.
     steps: [Vec<Step>; 2],
-    /// Each direction's other buses, each after its number.
+    /// Each direction's other buses, and an unconnected first one, each after its number.
     planned_others: [Vec<(usize, Option<PlannedBus>)>; 2],
     /// The addresses of the channels between each bus's first and last.
     planned_between: Vec<usize>,

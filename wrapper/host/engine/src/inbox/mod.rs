@@ -58,6 +58,15 @@ impl<'a> Inbox<'a> {
         self.values().model().splits_blocks || !matches!(param.target, Target::Port(_))
     }
 
+    /// If not, the block's last value alone has the same effect as all of them. A value beyond the
+    /// knob's end stays until the knob has left that end.
+    #[inline]
+    pub fn needs_every_value(&self, index: ParamIndex) -> bool {
+        let values = self.values();
+        let (param, stored) = (values.model().param(index), values.stored(index));
+        self.is_timed(param) || param.trigger || values.range(index).clamp(stored) != stored
+    }
+
     /// Sets a parameter to a plain value.
     pub fn param(&mut self, time: u32, index: ParamIndex, plain: f32) {
         self.param_with(time, index, |_, _| plain);

@@ -160,7 +160,7 @@ impl Worker {
         true
     }
 
-    /// Ends a run: delivers the responses, after doing the jobs if the DAW renders offline.
+    /// Delivers the responses, after doing the jobs if the DAW renders offline.
     ///
     /// # Safety
     /// `interface` belongs to `handle`, which is active, and no other call of the audio class or
