@@ -76,6 +76,17 @@ pub fn run_steps(steps: &[&dyn Fn()], prepare: impl Fn(&mut Command)) {
     }
 }
 
+/// For the end of a step that has loaded a Qt plugin. Qt's exit handlers use freed memory if the
+/// thread that started Qt has ended, as a test's thread has by then.
+pub fn skip_exit_handlers() {
+    extern "C" fn leave() {
+        // SAFETY: the process is ending anyway.
+        unsafe { libc::_exit(0) }
+    }
+    // SAFETY: any function may be registered. The last one runs first.
+    assert_eq!(unsafe { libc::atexit(leave) }, 0);
+}
+
 /// The mark rules out a process that matched no test, or that a plugin ended with status 0.
 fn finished(outcome: &Outcome) -> bool {
     outcome.succeeded() && outcome.stdout.contains(&format!("{STEP} done"))

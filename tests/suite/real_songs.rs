@@ -44,17 +44,6 @@ fn saves_and_loads_while_empty(hosting: Hosting, uri: &str, name: &str, value: f
     }
 }
 
-/// Qt's exit handlers use freed memory if the thread that started Qt has ended. A DAW's main thread
-/// outlives them, but a test's thread does not.
-fn skip_exit_handlers() {
-    extern "C" fn leave() {
-        // SAFETY: the process is ending anyway.
-        unsafe { libc::_exit(0) }
-    }
-    // SAFETY: any function may be registered. The last one runs first.
-    assert_eq!(unsafe { libc::atexit(leave) }, 0);
-}
-
 /// Plays until an impulse brings out `response`. IR reads its file on a thread of its own.
 fn until_convolved(rig: &mut Rig, response: &[f32]) {
     rig.until("the response is heard", |rig| {
@@ -79,7 +68,7 @@ in_each_hosting! {
     fn an_empty_samplv1_saves_and_loads(hosting) {
         let _display = own_display();
         saves_and_loads_while_empty(hosting, "http://samplv1.sourceforge.net/lv2", "OUT1 Volume", 0.25);
-        skip_exit_handlers();
+        sandbox::skip_exit_handlers();
     }
 
     #[ignore = "needs ardour-lv2-plugins"]
