@@ -165,15 +165,21 @@ impl Supervisor {
             && self.supervision.has_played.load(Relaxed);
         self.failures = if has_lasted || was_killed { 1 } else { self.failures + 1 };
         let gives_up = self.failures >= MOST_FAILURES;
-        let message = format!("{}; {}", describe(failure, ending), remedy(gives_up));
-        self.processor.shared.report_problem(Error::Helper(message));
         self.processor.release_notes();
 
+        // The status changes before the message goes out: a call that follows the message's advice
+        // must not be taken for the one that failed.
         let mut state = self.supervision.state.lock();
         state.status = if gives_up { Status::GivenUp } else { Status::Recovering };
-        state.end_gestures();
         self.supervision.has_given_up.store(gives_up, Relaxed);
-        if let Some(request) = state.request.take() {
+        let failed_request = state.request.take();
+        drop(state);
+        let message = format!("{}; {}", describe(failure, ending), remedy(gives_up));
+        self.processor.shared.report_problem(Error::Helper(message));
+
+        let mut state = self.supervision.state.lock();
+        state.end_gestures();
+        if let Some(request) = failed_request {
             state.reply = Some(state.answer_without_helper(request, &self.processor.shared.values));
             self.supervision.answered.notify_all();
         }
