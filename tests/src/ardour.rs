@@ -41,9 +41,11 @@ pub fn install_lv2(bundle: &str) {
 #[track_caller]
 pub fn run(session: &str, code: &str) -> Vec<String> {
     let (folder, common) = (sandbox::folder(), product::source("hosts/ardour/common.lua"));
-    let session = folder.join(session);
-    let script =
-        format!("SESSION = {session:?} dofile {common:?} {code}\nclose_session () say 'end'");
+    let (session, said) = (folder.join(session), folder.join("said"));
+    let script = format!(
+        "SESSION = {session:?} SAID = {said:?} dofile {common:?} {code}\nclose_session () say 'end'"
+    );
+    fs::write(&said, "").expect("the file can be written");
     fs::write(folder.join("script.lua"), script).expect("the script can be written");
     let mut ardour = Command::new("ardour7-lua");
     ardour.arg(folder.join("script.lua"));
@@ -53,8 +55,8 @@ pub fn run(session: &str, code: &str) -> Vec<String> {
         ardour.env("ARDOUR_FPU_FLAGS", "3");
     }
     let outcome = child::run(&mut ardour, GENEROUS * 2);
-    let lines = outcome.stdout.lines().filter_map(|line| line.strip_prefix("SAID "));
-    let mut said: Vec<_> = lines.map(String::from).collect();
+    let said = fs::read_to_string(said).expect("the file is still there");
+    let mut said: Vec<_> = said.lines().map(String::from).collect();
     assert!(said.pop().is_some_and(|last| last == "end") && outcome.succeeded(), "{outcome}");
     said
 }

@@ -26,6 +26,12 @@ function run_until (condition)
 	wait_until (function () return condition () or AudioEngine:processed_samples () - start > 30 * RATE end)
 end
 
+-- Ardour's threads connect new ports and work out their latencies during the next blocks. Changing
+-- a route or stopping the engine meanwhile can crash or hang Ardour 7.3.
+function let_new_ports_settle ()
+	let_the_engine_run (16 * BLOCK)
+end
+
 function make_session ()
 	assert (create_session (SESSION, "song", RATE), "Ardour cannot make a session")
 end
@@ -36,15 +42,6 @@ end
 
 function save_session ()
 	assert (Session:save_state ("", false, false, false, false, false) == 0, "Ardour cannot save")
-end
-
--- Runs `build` with the engine stopped. Ardour 7.3 crashes at times if a route gains a port while
--- another thread works out the latencies, as it does after a running engine has seen new ports or
--- a plugin has been activated.
-function without_the_engine (build)
-	assert (AudioEngine:stop (false) == 0, "the engine does not stop")
-	build ()
-	assert (AudioEngine:start (false) == 0, "the engine does not start")
 end
 
 -- Ardour may drop a request that comes while it is busy with another, so this asks until it is there.
@@ -74,8 +71,9 @@ end
 -- Makes a mono track called "track", and returns the active plugin on it.
 function add_track_with (plugin, format)
 	local last, mode = ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal
-	local track, insert = Session:new_audio_track (1, 1, nil, 1, "track", last, mode, true):front ()
-	without_the_engine (function () insert = add_plugin (track, plugin, format) end)
+	local track = Session:new_audio_track (1, 1, nil, 1, "track", last, mode, true):front ()
+	let_new_ports_settle ()
+	local insert = add_plugin (track, plugin, format)
 	insert:activate ()
 	let_the_engine_run (4 * BLOCK)
 	return insert
@@ -122,9 +120,11 @@ function load_preset (insert, label)
 	assert (plugin:load_preset (preset), "Ardour cannot load the preset " .. label)
 end
 
--- Prints a line for the test to read.
+-- Adds a line to the file SAID, for the test to read. Ardour's threads may break up a printed one.
 function say (text)
-	print ("SAID " .. text)
+	local file = assert (io.open (SAID, "a"))
+	assert (file:write (text .. "\n"))
+	file:close ()
 end
 
 -- Says the plugin's latency once it is `expected`, or has had ample time to become that.

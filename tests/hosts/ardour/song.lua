@@ -35,6 +35,17 @@ local function add_files_and_loop ()
 	file:close ()
 end
 
+-- Runs `build` with the engine stopped. Ardour 7.3 crashes at times if a route gains a port while
+-- another thread works out the latencies, as it does after a running engine has seen new ports or
+-- a plugin has been activated. `build` must not be quick: Ardour also crashes if the engine starts
+-- while its butler thread still works on the stop.
+local function without_the_engine (build)
+	let_new_ports_settle ()
+	assert (AudioEngine:stop (false) == 0, "the engine does not stop")
+	build ()
+	assert (AudioEngine:start (false) == 0, "the engine does not start")
+end
+
 local function audio_track (name, inputs, outputs)
 	return Session:new_audio_track (inputs, outputs, nil, 1, name, LAST, ARDOUR.TrackMode.Normal, true):front ()
 end
