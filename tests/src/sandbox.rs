@@ -7,6 +7,7 @@
 use crate::child::{self, GENEROUS, Outcome};
 use crate::product;
 use crate::system::process::Redirection;
+use std::cell::Cell;
 use std::env;
 use std::path::PathBuf;
 use std::process::Command;
@@ -58,8 +59,13 @@ pub fn steps(steps: &[&dyn Fn()]) {
 pub fn run_steps(steps: &[&dyn Fn()], prepare: impl Fn(&mut Command)) {
     if let Ok(step) = env::var(STEP) {
         steps[step.parse::<usize>().expect("a step's number")]();
-        return println!("\n{STEP} done");
+        println!("\n{STEP} done");
+        // The step's thread stands for a DAW's main thread, so it lives until the process ends.
+        // Qt's exit handlers use freed memory once the thread that started Qt has ended.
+        std::process::exit(0);
     }
+    thread_local!(static HAS_RUN: Cell<bool> = const { Cell::new(false) });
+    assert!(!HAS_RUN.replace(true), "a step's process would never get to a test's second sandbox");
     let folder = product::temporary_folder();
     for step in 0..steps.len() {
         let mut command = this_test();
@@ -74,17 +80,6 @@ pub fn run_steps(steps: &[&dyn Fn()], prepare: impl Fn(&mut Command)) {
         assert!(finished(&outcome), "step {step} ended with {outcome}");
         print!("{}", outcome.stdout);
     }
-}
-
-/// For the end of a step that has loaded a Qt plugin. Qt's exit handlers use freed memory if the
-/// thread that started Qt has ended, as a test's thread has by then.
-pub fn skip_exit_handlers() {
-    extern "C" fn leave() {
-        // SAFETY: the process is ending anyway.
-        unsafe { libc::_exit(0) }
-    }
-    // SAFETY: any function may be registered. The last one runs first.
-    assert_eq!(unsafe { libc::atexit(leave) }, 0);
 }
 
 /// The mark rules out a process that matched no test, or that a plugin ended with status 0.

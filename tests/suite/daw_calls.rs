@@ -7,7 +7,7 @@ use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::sampler::{self, Sound};
 use lv2bridge_tests::spy::{LOOKAHEAD, spy, spy_with_editor};
 use lv2bridge_tests::studio::own_display;
-use lv2bridge_tests::{in_each_hosting, sandbox, scripted_editor};
+use lv2bridge_tests::{in_each_hosting, scripted_editor};
 use std::path::Path;
 
 fn lookahead() -> Fixture {
@@ -131,7 +131,6 @@ in_each_hosting! {
             let song = Rig::live(&shim).save();
             assert_opens_unmodified(&shim, &song);
         }
-        sandbox::skip_exit_handlers();
     }
 }
 

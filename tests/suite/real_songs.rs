@@ -68,7 +68,6 @@ in_each_hosting! {
     fn an_empty_samplv1_saves_and_loads(hosting) {
         let _display = own_display();
         saves_and_loads_while_empty(hosting, "http://samplv1.sourceforge.net/lv2", "OUT1 Volume", 0.25);
-        sandbox::skip_exit_handlers();
     }
 
     #[ignore = "needs ardour-lv2-plugins"]
