@@ -163,7 +163,7 @@ impl Ports {
 
     /// Whether the last run has written a message to an output.
     #[inline(always)]
-    pub fn has_messages(&self) -> bool {
+    pub(crate) fn has_messages(&self) -> bool {
         if unlikely(self.has_outputs) {
             for (_, buffer) in &self.outputs {
                 if buffer.has_output() {

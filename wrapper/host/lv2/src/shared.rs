@@ -137,7 +137,7 @@ impl Shared {
     }
 
     #[inline]
-    pub fn wants_properties(&self) -> bool {
+    fn wants_properties(&self) -> bool {
         self.conditions().has(Conditions::WANTS_PROPERTIES)
     }
 

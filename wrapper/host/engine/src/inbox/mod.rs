@@ -54,7 +54,7 @@ impl<'a> Inbox<'a> {
     /// If not, the plugin gets the block's last value at the block's start, since its blocks are
     /// not cut.
     #[inline]
-    pub fn is_timed(&self, param: &Param) -> bool {
+    fn is_timed(&self, param: &Param) -> bool {
         self.values().model().splits_blocks || !matches!(param.target, Target::Port(_))
     }
 
