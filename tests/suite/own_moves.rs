@@ -39,6 +39,17 @@ in_each_hosting! {
         rig.set("Level", "1");
         assert_eq!(heard(&mut rig), 1.0, "the DAW can move it back");
     }
+
+    fn the_later_of_a_program_change_and_automation_is_heard_shown_and_saved(hosting) {
+        let shim = hosting.shim(&Fixture::new("kxstudio"));
+        let mut rig = Rig::offline(&shim);
+        let events = [Event::midi(10, [0xC0, 2, 0]), rig.automation(200, "Level", "8")];
+        rig.play(&[], &events, 512);
+        assert_has_moved_to(&mut rig, &shim, 8.0);
+        let events = [rig.automation(10, "Level", "4"), Event::midi(200, [0xC0, 1, 0])];
+        rig.play(&[], &events, 512);
+        assert_has_moved_to(&mut rig, &shim, 20.0);
+    }
 }
 
 in_each_hosting! { as [clap, vst3]

@@ -1,8 +1,9 @@
 //! From events to the plugin's input ports.
 
 use super::Runner;
-use crate::Message;
 use crate::ui_queues::END_OF_EDITOR;
+use crate::{Block, Message};
+use lv2bridge_base::unlikely;
 use lv2bridge_model::atom::View;
 use lv2bridge_model::uris::Urid;
 use lv2bridge_model::{Driven, Owner, ParamIndex, Target, midi, patch, uris};
@@ -65,14 +66,20 @@ impl Runner {
     /// The plugin puts the program's values into its own control inputs.
     fn select_program(&mut self, program: u8) {
         let bank = u32::from(self.bank[0]) << 7 | u32::from(self.bank[1]);
-        let settings = || {
-            self.shared.values.settings().filter_map(|(index, param)| match param.target {
-                Target::Port(port) => Some((index, port)),
-                _ => None,
-            })
-        };
         self.lv2.select_program(bank, program.into());
-        for (index, port) in settings() {
+        self.has_new_program = true;
+    }
+
+    /// Tells the DAW of a new program's values. That waits for the last event of the DAW's block,
+    /// since until then the ports lack its later automation.
+    #[inline(always)]
+    pub(super) fn report_program(&mut self, block: &Block) {
+        if !unlikely(self.has_new_program) || block.is_followed {
+            return;
+        }
+        self.has_new_program = false;
+        for (index, param) in self.shared.values.settings() {
+            let Target::Port(port) = param.target else { continue };
             let value = self.lv2.control(port);
             if value.is_finite() && value != self.shared.values.in_plugin(index) {
                 self.shared.report(index, value);

@@ -38,6 +38,8 @@ pub struct Runner {
     play_head: PlayHead,
     /// The MIDI bank that the next program change chooses from.
     bank: [u8; 2],
+    /// A program change has set control inputs, and the DAW has yet to hear of them.
+    has_new_program: bool,
     queues: Arc<OnceLock<UiQueues>>,
 }
 
@@ -73,6 +75,7 @@ impl Runner {
             listening: Listening::new(model),
             play_head: PlayHead::default(),
             bank: [0; 2],
+            has_new_program: false,
             queues,
             shared,
         };
@@ -186,6 +189,7 @@ impl Runner {
                 self.deliver(time - start, events.message(entry));
             }
         }
+        self.report_program(&block);
         self.run_part(&block, start, block.frames, output);
         self.listening.sent.clear();
     }

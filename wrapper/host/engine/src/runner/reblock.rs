@@ -42,6 +42,7 @@ impl Runner {
             self.pass_through_fifo(&mut fifo, &block, output);
             self.reblocker = Some(fifo);
         }
+        self.report_program(&block);
     }
 
     fn pass_through_fifo(&mut self, fifo: &mut Reblocker, block: &Block, output: &mut Events) {
