@@ -161,6 +161,14 @@ in_each_hosting! { as [vst3, vst3_isolated]
         rig.tick();
         assert_eq!(spy::control(0), 1.0);
     }
+
+    fn a_whole_block_gets_its_last_point_and_leaves_one_past_its_end_to_the_next(hosting) {
+        let mut rig = in_blocks_of_1024(hosting, with_knob().stating(ASKS));
+        assert_eq!(curve(&mut rig, &[(0, "0.25"), (512, "0.5"), (1024, "1")]), [0.5; 1024]);
+        rig.tick();
+        assert_eq!(spy::control(0), 1.0);
+        assert_eq!(curve(&mut rig, &[(1024, "0.25")]), [0.25; 1024], "a lone point counts at once");
+    }
 }
 
 in_each_hosting! { as [clap, clap_isolated]

@@ -33,7 +33,7 @@ pub fn read_transport(core: &Core, context: &ProcessContext, frames: u32) -> Tra
 }
 
 /// Each point's frame and value.
-pub fn points(queue: ComRef<IParamValueQueue>) -> impl Iterator<Item = (u32, f64)> {
+pub fn points(queue: ComRef<IParamValueQueue>) -> impl DoubleEndedIterator<Item = (u32, f64)> {
     // SAFETY: the queue is live during the block.
     (0..unsafe { queue.getPointCount() }).filter_map(move |point| {
         let (mut time, mut value) = (0, 0.0);
@@ -57,7 +57,10 @@ pub fn read_queues(core: &Core, changes: ComRef<IParameterChanges>, count: i32, 
 fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, inbox: &mut Inbox) {
     // SAFETY: the queue is live during the block.
     match core.knob(unsafe { queue.getParameterId() }) {
-        Some(Knob::Own(index)) => read_curve(core, index, points(queue), inbox),
+        Some(Knob::Own(index)) if inbox.needs_every_value(index) => {
+            read_curve(core, index, points(queue), inbox);
+        }
+        Some(Knob::Own(index)) => read_last_point(core, index, points(queue), inbox),
         // An export has loaded its preset before the block.
         Some(Knob::Program) if core.instance.is_offline() => {}
         Some(Knob::Program) => points(queue).for_each(|(_, value)| core.automate_program(value)),
@@ -72,7 +75,30 @@ fn read_queue(core: &Core, queue: ComRef<IParamValueQueue>, queues: usize, inbox
     }
 }
 
+/// For a parameter of which the plugin hears only the block's last value.
+fn read_last_point(
+    core: &Core,
+    index: ParamIndex,
+    mut points: impl DoubleEndedIterator<Item = (u32, f64)>,
+    inbox: &mut Inbox,
+) {
+    let Some((time, value)) = points.next_back() else { return };
+    if time < inbox.frames() {
+        return set(time, index, value, inbox);
+    }
+    // A point past the block's end is for the next block, and the one before it for this one.
+    let inside = points.rfind(|(time, _)| *time < inbox.frames());
+    inside.inspect(|&(time, value)| set(time, index, value, inbox));
+    let plain = core.instance.range(index).denormalise(value, core.instance.value(index));
+    inbox.ramp(index, inside.map(|(start, _)| start), time, |_| plain);
+}
+
+fn set(time: u32, index: ParamIndex, normalised: f64, inbox: &mut Inbox) {
+    inbox.param_with(time, index, |range, current| range.denormalise(normalised, current));
+}
+
 /// A straight line leads to each point from the one before, and to the first from the last block.
+#[inline(never)]
 fn read_curve(
     core: &Core,
     index: ParamIndex,
@@ -81,16 +107,12 @@ fn read_curve(
 ) {
     let instance = &core.instance;
     let mut previous: Option<(u32, f64)> = None;
-    let (needs_every_point, mut points) = (inbox.needs_every_value(index), points.peekable());
-    while let Some((time, value)) = points.next() {
-        if !needs_every_point && points.peek().is_some_and(|(next, _)| *next < inbox.frames()) {
-            continue;
-        }
+    for (time, value) in points {
         let is_level = |from: f64| (from - value).abs() <= f64::from(f32::EPSILON);
-        let is_step = !needs_every_point
-            || previous.map_or(time == 0, |(start, from)| time <= start + 1 || is_level(from));
+        let is_step =
+            previous.map_or(time == 0, |(start, from)| time <= start + 1 || is_level(from));
         if is_step && time < inbox.frames() {
-            inbox.param_with(time, index, |range, current| range.denormalise(value, current));
+            set(time, index, value, inbox);
         } else {
             let range = instance.range(index);
             let end = range.denormalise(value, instance.value(index));

@@ -1,5 +1,6 @@
 //! How a DAW's value maps to a control's value. Songs depend on this: it never changes.
 
+use lv2bridge_base::unlikely;
 use lv2bridge_manifest::Control;
 
 /// A logarithmic range that starts at zero spans this ratio (80 dB) before it bends to zero.
@@ -21,7 +22,9 @@ fn bend(position: f64, from: f64, to: f64) -> f64 {
     }
 }
 
+/// Each automation point looks at its kind, which `repr` makes a plain byte.
 #[derive(Clone, Debug, PartialEq)]
+#[repr(u8)]
 enum Taper {
     Linear,
     Logarithmic,
@@ -31,6 +34,13 @@ enum Taper {
     Switch([f32; 2]),
     /// Rising values.
     Choice(Vec<f32>),
+}
+
+impl Taper {
+    #[inline(always)]
+    fn is_continuous(&self) -> bool {
+        matches!(self, Self::Linear | Self::Logarithmic | Self::LogarithmicFromZero)
+    }
 }
 
 /// A control's range and taper, repaired, but not yet at a sample rate.
@@ -125,7 +135,14 @@ impl Scale {
     /// The range at a sample rate.
     #[inline]
     pub fn at(&self, rate: f64) -> Range<'_> {
-        if self.bounds_follow_rate { self.bent_at(rate) } else { self.unbent_at(rate) }
+        if unlikely(self.bounds_follow_rate) { self.bent_at(rate) } else { self.as_stated() }
+    }
+
+    #[inline(always)]
+    fn as_stated(&self) -> Range<'_> {
+        let Self { ref taper, minimum, maximum, default, open_ends, .. } = *self;
+        let follows_rate = self.bounds_follow_rate;
+        Range { taper, minimum, maximum, default, follows_rate, bend: None, open_ends }
     }
 
     #[inline(never)]
@@ -140,31 +157,19 @@ impl Scale {
         Range { bend: can_bend.then_some(positions), ..range }
     }
 
-    #[inline]
+    /// For a scale whose bounds follow the rate.
     fn unbent_at(&self, rate: f64) -> Range<'_> {
-        let Self { mut minimum, mut maximum, mut default, .. } = *self;
-        if self.bounds_follow_rate {
-            let scaled = |value: f32| ((f64::from(value) * rate) as f32).clamp(f32::MIN, f32::MAX);
-            if self.default_follows_rate {
-                default = scaled(default);
-            }
-            (minimum, maximum) = (scaled(minimum).min(default), scaled(maximum).max(default));
-        }
+        let scaled = |value: f32| ((f64::from(value) * rate) as f32).clamp(f32::MIN, f32::MAX);
+        let default = if self.default_follows_rate { scaled(self.default) } else { self.default };
+        let minimum = scaled(self.minimum).min(default);
+        let maximum = scaled(self.maximum).max(default);
         // Widening for the default may have taken a logarithmic range across zero.
         let taper = match &self.taper {
             Taper::Logarithmic if minimum <= 0.0 && maximum >= 0.0 => &Taper::Linear,
             Taper::LogarithmicFromZero if minimum != 0.0 => &Taper::Linear,
             taper => taper,
         };
-        Range {
-            taper,
-            minimum,
-            maximum,
-            default,
-            follows_rate: self.bounds_follow_rate,
-            bend: None,
-            open_ends: self.open_ends,
-        }
+        Range { taper, minimum, maximum, default, ..self.as_stated() }
     }
 
     pub fn follows_rate(&self) -> bool {
@@ -172,7 +177,7 @@ impl Scale {
     }
 
     pub(super) fn is_continuous(&self) -> bool {
-        !matches!(self.taper, Taper::Integer | Taper::Switch(_) | Taper::Choice(_))
+        self.taper.is_continuous()
     }
 
     /// Whether a DAW can choose `value`, so that a label for it makes sense.
@@ -197,9 +202,18 @@ pub struct Range<'a> {
 }
 
 impl Range<'_> {
+    /// Whether the DAW's knob reaches `plain`.
+    #[inline(always)]
+    pub fn contains(&self, plain: f32) -> bool {
+        self.minimum <= plain && plain <= self.maximum
+    }
+
     /// `plain` moved into the range; the default if it is not a number.
-    #[inline]
+    #[inline(always)]
     pub fn clamp(&self, plain: f32) -> f32 {
+        if !unlikely(!self.contains(plain)) {
+            return plain;
+        }
         if plain.is_nan() { self.default } else { plain.clamp(self.minimum, self.maximum) }
     }
 
@@ -212,8 +226,9 @@ impl Range<'_> {
     /// A value from a preset or an editor that the DAW's knob cannot reach.
     #[inline]
     pub(super) fn is_past_open_end(&self, plain: f32) -> bool {
-        let [below, above] = self.open_ends;
-        (below && plain < self.minimum || above && plain > self.maximum) && plain.is_finite()
+        unlikely(!self.contains(plain))
+            && self.open_ends[usize::from(plain > self.maximum)]
+            && plain.is_finite()
     }
 
     /// The number of values less one, or 0 for a continuous control.
@@ -282,27 +297,21 @@ impl Range<'_> {
     ///
     /// Many DAWs keep normalised values as `f32` and send them back. So a value that is the
     /// rounded form of the default, or of the `current` plain value, gives exactly that.
+    #[inline(always)]
     pub fn denormalise(&self, normalised: f64, current: f32) -> f32 {
-        if normalised.is_nan() {
+        if unlikely(normalised.is_nan()) {
             return self.limit(current);
         }
         let normalised = normalised.clamp(0.0, 1.0);
         if self.is_past_open_end(current) && normalised == self.normalise(current) {
             return current;
         }
-        let steps = self.steps();
-        if steps > 0 {
-            // Each step has an equal share of the way, as VST3 lays down; counting in `f32` is
-            // too coarse for that when the steps are many.
-            let step = match steps {
-                ..1024 => normalised * f64::from(steps + 1),
-                _ => (normalised * f64::from(steps)).round(),
-            };
-            return self.at_step(step);
+        if !self.taper.is_continuous() {
+            return self.at_share_of_steps(normalised);
         }
         let plain = self.on_taper(normalised);
-        for known in [current, self.default].map(|known| self.clamp(known)) {
-            if self.may_share_position(plain, known) {
+        for known in [self.clamp(current), self.default] {
+            if unlikely(self.may_share_position(plain, known)) {
                 let exact = self.normalise(known);
                 if normalised == exact || normalised == f64::from(exact as f32) {
                     return known;
@@ -312,8 +321,17 @@ impl Range<'_> {
         self.clamp(plain as f32)
     }
 
+    /// Each step has an equal share of the way, as VST3 lays down; counting in `f32` is too coarse
+    /// for that when the steps are many.
+    fn at_share_of_steps(&self, normalised: f64) -> f32 {
+        self.at_step(match self.steps() {
+            steps @ ..1024 => normalised * f64::from(steps + 1),
+            steps => (normalised * f64::from(steps)).round(),
+        })
+    }
+
     /// The value of a continuous control at `normalised`, before it is rounded.
-    #[inline]
+    #[inline(always)]
     fn on_taper(&self, normalised: f64) -> f64 {
         let normalised = self.bend.map_or(normalised, |[from, to]| bend(normalised, to, from));
         let [low, high] = [self.minimum, self.maximum].map(f64::from);
@@ -333,7 +351,8 @@ impl Range<'_> {
     /// automation the logarithms of [`Self::normalise`].
     #[inline]
     fn may_share_position(&self, plain: f64, known: f32) -> bool {
-        let largest = f64::from(self.minimum.abs().max(self.maximum.abs()));
+        let largest = if -self.minimum > self.maximum { -self.minimum } else { self.maximum };
+        let largest = f64::from(largest);
         self.bend.is_some() || (plain - f64::from(known)).abs() <= largest * MOST_ROUNDING
     }
 
@@ -358,14 +377,21 @@ impl Range<'_> {
     }
 
     /// The plain value for `natural`; see [`Self::denormalise`] for `current`.
+    #[inline(always)]
     pub fn from_natural(&self, natural: f64, current: f32) -> f32 {
         match self.taper {
-            _ if natural.is_nan() => self.limit(current),
+            _ if unlikely(natural.is_nan()) => self.limit(current),
             _ if self.is_past_open_end(current) && natural == self.to_natural(current) => current,
             Taper::Linear if !self.follows_rate => self.clamp(natural as f32),
-            _ if self.steps() > 0 => self.at_step((natural - self.natural_bounds().0).round()),
-            _ => self.denormalise(natural, current),
+            taper if taper.is_continuous() => self.denormalise(natural, current),
+            _ => self.at_step((natural - self.natural_bounds().0).round()),
         }
+    }
+
+    /// `plain`, moved by `offset` on the natural scale.
+    #[inline(never)]
+    pub(super) fn offset(&self, plain: f32, offset: f32) -> f32 {
+        self.from_natural(self.to_natural(plain) + f64::from(offset), plain)
     }
 
     /// The value nearest to `plain` that a DAW can choose.

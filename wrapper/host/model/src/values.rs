@@ -142,7 +142,7 @@ impl Values {
     pub fn add_modulation(&self, index: ParamIndex, range: &Range, value: f32) -> f32 {
         match self.modulation(index) {
             0.0 => value,
-            offset => range.from_natural(range.to_natural(value) + f64::from(offset), value),
+            offset => range.offset(value, offset),
         }
     }
 

@@ -64,7 +64,7 @@ impl<'a> Inbox<'a> {
     pub fn needs_every_value(&self, index: ParamIndex) -> bool {
         let values = self.values();
         let (param, stored) = (values.model().param(index), values.stored(index));
-        self.is_timed(param) || param.trigger || values.range(index).clamp(stored) != stored
+        self.is_timed(param) || param.trigger || !values.range(index).contains(stored)
     }
 
     /// Sets a parameter to a plain value.
