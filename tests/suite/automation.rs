@@ -92,6 +92,34 @@ in_each_hosting! {
         }
     }
 
+    fn a_whole_block_ends_on_the_same_values_as_a_cut_one(hosting) {
+        let knobs = [
+            ('c', "Level", "lv2:default 2 ; lv2:minimum -8 ; lv2:maximum 8"),
+            ('c', "Pitch", "lv2:default 440 ; lv2:minimum 55 ; lv2:maximum 14080 ; lv2:portProperty pprops:logarithmic"),
+            ('c', "Cutoff", "lv2:default 0.1 ; lv2:minimum 0 ; lv2:maximum 0.5 ; lv2:portProperty lv2:sampleRate"),
+            ('c', "Voices", "lv2:minimum 1 ; lv2:maximum 9 ; lv2:portProperty lv2:integer"),
+            ('c', "Freeze", "lv2:portProperty lv2:toggled"),
+        ];
+        let [whole, cut] = [false, true].map(|splits| {
+            let fixture = spy(&knobs).called(&format!("splits_{splits}"));
+            let mut rig = Rig::offline(&hosting.shim_with(&fixture, &format!("split_blocks = {splits}")));
+            let params = knobs.map(|(_, name, _)| rig.daw.param(name).unwrap());
+            let block = |seed| {
+                let noise = signal::noise(seed, 24);
+                let point = |(frame, pair): (u32, &[f32])| {
+                    let [choice, share] = [pair[0], pair[1]].map(|sample| f64::from(sample * 1000.0).rem_euclid(1.0));
+                    let param = &params[(choice * params.len() as f64) as usize];
+                    Event::ramp(40 * frame, param.id, param.min + (param.max - param.min) * share)
+                };
+                rig.play(&[], &(0..).zip(noise.chunks(2)).map(point).collect::<Vec<_>>(), 512);
+                ([0, 1, 2, 3, 4].map(spy::control), knobs.map(|(_, name, _)| rig.text(name)))
+            };
+            (1..20).map(block).collect::<Vec<_>>()
+        });
+        assert_eq!(whole, cut);
+        assert!((0..knobs.len()).all(|port| whole.iter().any(|(heard, _)| heard[port] != whole[0].0[port])));
+    }
+
     fn a_knob_that_leaves_its_end_inside_a_whole_block_drops_a_value_beyond_it(hosting) {
         let fixture = spy(&[('c', "Knob", "lv2:minimum 0")]).stating(ASKS);
         write_preset(&fixture.uri(), "Beyond", r#"lv2:port [ lv2:symbol "knob" ; pset:value 5 ]"#);
@@ -175,6 +203,14 @@ in_each_hosting! { as [clap, clap_isolated]
     fn a_meter_is_not_recorded(hosting) {
         let fixture = spy(&[MONO[0], MONO[1], ('C', "Level", "lv2:minimum 0 ; lv2:maximum 8")]);
         assert!(!is_recordable(&mut Rig::offline(&hosting.shim(&fixture)), "Level", &[]));
+    }
+
+    fn a_value_for_a_meter_is_ignored_in_a_whole_block(hosting) {
+        let fixture = spy(&[('C', "Level", "lv2:minimum 0 ; lv2:maximum 8")]).stating(ASKS);
+        let mut rig = Rig::offline(&hosting.shim(&fixture));
+        let point = rig.automation(0, "Level", "5");
+        rig.play(&[], &[point], 16);
+        assert_eq!(rig.number("Level"), 0.0);
     }
 
     fn the_later_of_automation_and_a_midi_controller_counts_in_a_whole_block(hosting) {

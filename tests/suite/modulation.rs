@@ -33,6 +33,14 @@ in_each_hosting! { as [clap, clap_isolated]
         assert!(rig.save() == before);
     }
 
+    fn automation_keeps_the_amount_in_a_plugin_that_gets_whole_blocks(hosting) {
+        let mut rig = Rig::offline(&hosting.shim_with(&spy(&[LEVEL]), "split_blocks = false"));
+        modulate(&mut rig, "Level", 1.5);
+        let points = [rig.automation(0, "Level", "3"), rig.automation(100, "Level", "4")];
+        rig.play(&[], &points, 512);
+        assert_eq!((spy::control(0), rig.number("Level")), (5.5, 4.0));
+    }
+
     fn the_amount_follows_the_knob_within_the_range_and_0_ends_it(hosting) {
         let pitch = "lv2:default 440 ; lv2:minimum 55 ; lv2:maximum 14080 ; lv2:portProperty pprops:logarithmic";
         let mut rig = Rig::offline(&hosting.shim(&spy(&[LEVEL, ('c', "Pitch", pitch)])));

@@ -1,55 +1,84 @@
 //! A block's automation, of which a plugin that gets whole blocks hears only the last values.
 
 use clap_sys::events::clap_event_param_value;
+use clap_sys::id::clap_id;
 use lv2bridge_host::{Inbox, Model, ParamIndex};
 
 /// The values of any further parameters are converted one by one.
 const MOST_KEPT: usize = 16;
+const HINTS: usize = 64;
+
+#[derive(Clone, Copy, Default)]
+struct Kept {
+    id: clap_id,
+    index: u32,
+    natural: f64,
+}
 
 /// Values that a later one for the same parameter replaces, so that only that one is converted.
-#[derive(Default)]
 pub struct LastValues {
+    kept: [Kept; MOST_KEPT],
     count: usize,
-    /// Each parameter's ID and index, and its natural value.
-    kept: [(u32, u32, f64); MOST_KEPT],
+    /// By the low bits of an ID: one more than the last position in `kept` with those bits, or 0.
+    /// IDs are hashes, so few share them.
+    hints: [u8; HINTS],
 }
 
 impl LastValues {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { kept: [Kept::default(); MOST_KEPT], count: 0, hints: [0; HINTS] }
+    }
+
     /// Keeps the value for later, or sends it now if the plugin is to hear each one.
     #[inline(always)]
     pub fn take(&mut self, model: &Model, change: &clap_event_param_value, inbox: &mut Inbox) {
-        if change.value.is_nan() {
+        let (time, id, natural) = (change.header.time, change.param_id, change.value);
+        if natural.is_nan() {
             return;
         }
-        match self.kept[..self.count].iter_mut().find(|(id, ..)| *id == change.param_id) {
-            Some((.., natural)) => *natural = change.value,
-            None => self.take_first(model, change, inbox),
+        if let Some(kept) = self.find(id) {
+            kept.natural = natural;
+            return;
         }
-    }
-
-    /// [`Self::take`] for a parameter that has no value kept.
-    #[inline(always)]
-    fn take_first(&mut self, model: &Model, change: &clap_event_param_value, inbox: &mut Inbox) {
-        let Some(index) = model.find_param(change.param_id) else { return };
+        let Some(index) = model.find_param(id) else { return };
         if inbox.needs_every_value(index) {
             self.send(inbox);
         } else if let Some(free) = self.kept.get_mut(self.count) {
-            *free = (change.param_id, index.0, change.value);
+            *free = Kept { id, index: index.0, natural };
             self.count += 1;
+            self.hints[id as usize % HINTS] = self.count as u8;
             return;
         }
-        send(change.header.time, index, change.value, inbox);
+        inbox.param_with(time, index, move |range, current| range.from_natural(natural, current));
+    }
+
+    #[inline(always)]
+    fn find(&mut self, id: clap_id) -> Option<&mut Kept> {
+        let position = usize::from(self.hints[id as usize % HINTS]).wrapping_sub(1);
+        if self.kept.get(position)?.id == id {
+            return Some(&mut self.kept[position]);
+        }
+        self.kept[..position].iter_mut().find(|kept| kept.id == id)
     }
 
     /// Sends the values that were kept.
     #[inline(always)]
     pub fn send(&mut self, inbox: &mut Inbox) {
-        for &(_, index, natural) in &self.kept[..std::mem::take(&mut self.count)] {
-            send(0, ParamIndex(index), natural, inbox);
+        if self.count > 0 {
+            send_all(&self.kept[..self.count], inbox);
+            (self.count, self.hints) = (0, [0; HINTS]);
         }
     }
 }
 
-fn send(time: u32, index: ParamIndex, natural: f64, inbox: &mut Inbox) {
-    inbox.param_with(time, index, |range, current| range.from_natural(natural, current));
+#[inline(never)]
+fn send_all(kept: &[Kept], inbox: &mut Inbox) {
+    for &Kept { index, natural, .. } in kept {
+        inbox.set_last(
+            ParamIndex(index),
+            #[inline(always)]
+            move |range, current| range.from_natural(natural, current),
+        );
+    }
 }

@@ -84,17 +84,21 @@ fn read_last_point(
 ) {
     let Some((time, value)) = points.next_back() else { return };
     if time < inbox.frames() {
-        return set(time, index, value, inbox);
+        return set_last(index, value, inbox);
     }
     // A point past the block's end is for the next block, and the one before it for this one.
     let inside = points.rfind(|(time, _)| *time < inbox.frames());
-    inside.inspect(|&(time, value)| set(time, index, value, inbox));
+    inside.inspect(|&(_, value)| set_last(index, value, inbox));
     let plain = core.instance.range(index).denormalise(value, core.instance.value(index));
     inbox.ramp(index, inside.map(|(start, _)| start), time, |_| plain);
 }
 
-fn set(time: u32, index: ParamIndex, normalised: f64, inbox: &mut Inbox) {
-    inbox.param_with(time, index, |range, current| range.denormalise(normalised, current));
+fn set_last(index: ParamIndex, normalised: f64, inbox: &mut Inbox) {
+    inbox.set_last(
+        index,
+        #[inline(always)]
+        move |range, current| range.denormalise(normalised, current),
+    );
 }
 
 /// A straight line leads to each point from the one before, and to the first from the last block.
@@ -112,7 +116,7 @@ fn read_curve(
         let is_step =
             previous.map_or(time == 0, |(start, from)| time <= start + 1 || is_level(from));
         if is_step && time < inbox.frames() {
-            set(time, index, value, inbox);
+            inbox.param_with(time, index, |range, current| range.denormalise(value, current));
         } else {
             let range = instance.range(index);
             let end = range.denormalise(value, instance.value(index));

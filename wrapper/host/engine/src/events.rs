@@ -25,7 +25,7 @@ enum Payload {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
-    time: u32,
+    pub time: u32,
     /// Keeps events of one frame in the order they came, through a sort that does not allocate.
     order: u32,
     payload: Payload,
@@ -73,7 +73,7 @@ impl Events {
 
     /// False if there is no room.
     #[must_use]
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: u32, message: Message) -> bool {
         let payload = match message {
             _ if !has_room(&self.entries, 1) => return false,
@@ -165,16 +165,9 @@ impl Events {
         entries.map(move |entry| (entry.time - start, self.message(entry)))
     }
 
-    /// Like [`Self::between`], but gives each frame once, with all its entries.
-    #[inline(always)]
-    pub(crate) fn by_frame(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, &[Entry])> {
-        let frames = self.since(start).chunk_by(|one, next| one.time == next.time);
-        let frames = frames.take_while(move |entries| entries[0].time < end);
-        frames.map(move |entries| (entries[0].time - start, entries))
-    }
-
+    /// The entries of a sorted list from frame `start` on.
     #[inline]
-    fn since(&self, start: u32) -> &[Entry] {
+    pub(crate) fn since(&self, start: u32) -> &[Entry] {
         let first = if start == 0 { 0 } else { self.entries.partition_point(|e| e.time < start) };
         &self.entries[first..]
     }

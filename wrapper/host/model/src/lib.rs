@@ -15,6 +15,7 @@ mod transport;
 mod units;
 pub mod urid;
 pub mod uris;
+mod value;
 mod values;
 mod version;
 
@@ -24,6 +25,7 @@ pub use params::{BYPASS_ID, Driven, Param, ParamIndex, Target};
 pub use ports::{MessagePorts, Owner, buffer_size, is_message_port};
 pub use scale::{Range, Scale};
 pub use transport::Transport;
+pub use value::Value;
 pub use values::Values;
 pub use version::FileVersion;
 

@@ -138,6 +138,12 @@ impl Scale {
         if unlikely(self.bounds_follow_rate) { self.bent_at(rate) } else { self.as_stated() }
     }
 
+    /// The range, if it is the same at every sample rate.
+    #[inline(always)]
+    pub fn fixed_range(&self) -> Option<Range<'_>> {
+        (!self.bounds_follow_rate).then(|| self.as_stated())
+    }
+
     #[inline(always)]
     fn as_stated(&self) -> Range<'_> {
         let Self { ref taper, minimum, maximum, default, open_ends, .. } = *self;

@@ -1,39 +1,10 @@
 //! The one home of each parameter's value. Any thread may read and write it without a lock.
 
-use crate::{Config, Model, Param, ParamIndex, Range};
+use crate::value::Slot;
+use crate::{Config, Model, Param, ParamIndex, Range, Value};
 use lv2bridge_base::sync::FlagSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-
-#[derive(Default)]
-struct AtomicF32(AtomicU32);
-
-impl AtomicF32 {
-    #[inline]
-    fn get(&self) -> f32 {
-        f32::from_bits(self.0.load(Relaxed))
-    }
-
-    #[inline]
-    fn set(&self, value: f32) {
-        self.0.store(value.to_bits(), Relaxed);
-    }
-}
-
-#[derive(Default)]
-struct Slot {
-    /// What is shown and saved.
-    value: AtomicF32,
-    /// CLAP's offset on the natural scale, which is heard but neither shown nor saved.
-    modulation: AtomicF32,
-    /// What the plugin was last sent, or has last reported. NaN if we cannot tell what it has.
-    in_plugin: AtomicF32,
-    /// A state may have changed this property, and the plugin has not said to what. The value is
-    /// then neither saved nor sent, since that would undo the state.
-    is_unknown: AtomicBool,
-    /// The unknown value is a song's number, which counts unless the plugin has a better one.
-    is_doubted: AtomicBool,
-}
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Plain values by [`ParamIndex`], and who has yet to hear of each.
 #[repr(C)]
@@ -94,6 +65,11 @@ impl Values {
         &self.slots[index.0 as usize]
     }
 
+    #[inline(always)]
+    pub fn at(&self, index: ParamIndex) -> Value<'_> {
+        Value { index, param: self.model.param(index), slot: self.slot(index), values: self }
+    }
+
     #[inline]
     pub fn rate(&self) -> f64 {
         f64::from_bits(self.rate.load(Relaxed))
@@ -105,29 +81,20 @@ impl Values {
 
     #[inline]
     pub fn range(&self, index: ParamIndex) -> Range<'_> {
-        self.model.param(index).scale.at(self.rate())
+        self.at(index).range()
     }
 
     /// The value as it is saved. A frequency may lie outside the range of the present sample rate,
     /// and a meter outside its stated range.
     #[inline]
     pub fn stored(&self, index: ParamIndex) -> f32 {
-        self.slot(index).value.get()
+        self.at(index).stored()
     }
 
     /// The value as it is shown. A trigger always shows its default.
     #[inline]
     pub fn get(&self, index: ParamIndex) -> f32 {
-        self.get_within(index, &self.range(index))
-    }
-
-    /// [`Self::get`], for a caller who has the range already.
-    #[inline]
-    pub fn get_within(&self, index: ParamIndex, range: &Range) -> f32 {
-        match self.model.param(index).trigger {
-            true => range.default,
-            false => range.limit(self.stored(index)),
-        }
+        self.at(index).shown(&self.range(index))
     }
 
     /// The value that the plugin should have: with its modulation, and for a trigger, the value
@@ -135,15 +102,7 @@ impl Values {
     #[inline]
     pub fn modulated(&self, index: ParamIndex) -> f32 {
         let range = self.range(index);
-        self.add_modulation(index, &range, range.limit(self.stored(index)))
-    }
-
-    #[inline]
-    pub fn add_modulation(&self, index: ParamIndex, range: &Range, value: f32) -> f32 {
-        match self.modulation(index) {
-            0.0 => value,
-            offset => range.offset(value, offset),
-        }
+        self.at(index).add_modulation(&range, range.limit(self.stored(index)))
     }
 
     #[inline]
@@ -159,13 +118,11 @@ impl Values {
     /// Stores a value. The caller sees to it that the plugin gets it.
     #[inline]
     pub fn store(&self, index: ParamIndex, value: f32) {
-        self.slot(index).value.set(value);
-        self.slot(index).is_unknown.store(false, Relaxed);
-        self.tell_helper(index);
+        self.at(index).store(value);
     }
 
     #[inline]
-    fn tell_helper(&self, index: ParamIndex) {
+    pub(crate) fn tell_helper(&self, index: ParamIndex) {
         if let Some(for_helper) = &self.for_helper {
             for_helper.mark(index.0 as usize);
         }
@@ -186,12 +143,12 @@ impl Values {
 
     #[inline]
     pub fn in_plugin(&self, index: ParamIndex) -> f32 {
-        self.slot(index).in_plugin.get()
+        self.at(index).in_plugin()
     }
 
     #[inline]
     pub fn set_in_plugin(&self, index: ParamIndex, value: f32) {
-        self.slot(index).in_plugin.set(value);
+        self.at(index).set_in_plugin(value);
     }
 
     /// Sends the value with the next block, whatever the plugin is believed to have.
@@ -204,7 +161,7 @@ impl Values {
 
     #[inline]
     pub fn is_known(&self, index: ParamIndex) -> bool {
-        !self.slot(index).is_unknown.load(Relaxed)
+        self.at(index).is_known()
     }
 
     /// Notes that a state may have changed this property in the plugin.

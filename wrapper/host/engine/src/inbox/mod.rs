@@ -5,8 +5,9 @@ mod voices;
 
 use crate::notes::Notes;
 use crate::{BlockProcessor, Events, Message};
+use lv2bridge_base::cold_path;
 use lv2bridge_base::sync::Guard;
-use lv2bridge_model::{Param, ParamIndex, Range, Target, Transport, Values};
+use lv2bridge_model::{Param, ParamIndex, Range, Target, Transport, Value, Values};
 
 /// A ramp reaches the plugin as steps of this many frames.
 const RAMP_STEP: u32 = 32;
@@ -60,49 +61,59 @@ impl<'a> Inbox<'a> {
 
     /// If not, the block's last value alone has the same effect as all of them. A value beyond the
     /// knob's end stays until the knob has left that end.
-    #[inline]
+    #[inline(always)]
     pub fn needs_every_value(&self, index: ParamIndex) -> bool {
-        let values = self.values();
-        let (param, stored) = (values.model().param(index), values.stored(index));
-        self.is_timed(param) || param.trigger || !values.range(index).contains(stored)
+        let value = self.values().at(index);
+        self.is_timed(value.param) || value.param.trigger || !value.is_in_range()
     }
 
     /// Sets a parameter to a plain value.
     pub fn param(&mut self, time: u32, index: ParamIndex, plain: f32) {
-        self.param_with(time, index, |_, _| plain);
+        if (index.0 as usize) < self.values().model().params.len() {
+            self.param_with(time, index, |_, _| plain);
+        }
     }
 
     /// Sets a parameter to the plain value that `convert` gives for its range and its present value.
-    #[inline]
+    #[inline(never)]
     pub fn param_with(
         &mut self,
         time: u32,
         index: ParamIndex,
         convert: impl FnOnce(&Range, f32) -> f32,
     ) {
-        let values = self.values();
-        let Some(param) = values.model().params.get(index.0 as usize).filter(|p| !p.read_only)
-        else {
+        let value = self.values().at(index);
+        if value.param.read_only {
             return;
-        };
-        let range = values.range(index);
-        let shown = values.get_within(index, &range);
-        let plain = range.limit(convert(&range, shown));
-        // Storing what is shown already would lose a frequency that the sample rate has clamped,
-        // and would make a guess of ours count as the value of an unknown property.
-        let value = if plain != shown {
-            values.store(index, plain);
-            plain
-        } else if param.trigger {
-            // A trigger that waits for the plugin is not let go of before it has fired.
-            return;
-        } else {
-            shown
-        };
-        if param.trigger {
-            values.for_daw.mark(index.0 as usize);
         }
-        self.send_value(time, index, param, values.add_modulation(index, &range, value));
+        let range = value.range();
+        let shown = value.shown(&range);
+        let plain = value.replace(shown, range.limit(convert(&range, shown)));
+        if value.param.trigger {
+            // A trigger that waits for the plugin is not let go of before it has fired.
+            if plain == shown {
+                return;
+            }
+            self.values().for_daw.mark(index.0 as usize);
+        }
+        self.send_value(time, value, value.add_modulation(&range, plain));
+    }
+
+    /// [`Self::param_with`] for a block's last value, where [`Self::needs_every_value`] says no.
+    /// That rules out a trigger, a property and the bypass, so their steps are left out.
+    #[inline(always)]
+    pub fn set_last(&mut self, index: ParamIndex, convert: impl FnOnce(&Range, f32) -> f32) {
+        let value = self.values().at(index);
+        let is_simple = !value.param.read_only && !value.is_modulated();
+        let Some(range) = value.param.scale.fixed_range().filter(|_| is_simple) else {
+            cold_path();
+            return self.param_with(0, index, convert);
+        };
+        let shown = value.stored();
+        let plain = value.replace(shown, range.limit(convert(&range, shown)));
+        if plain.to_bits() != value.in_plugin().to_bits() {
+            self.push_value(0, value, plain);
+        }
     }
 
     /// Moves a parameter in a straight line, as a VST3 queue does between two points. `start` is
@@ -145,29 +156,35 @@ impl<'a> Inbox<'a> {
 
     /// Sends the plugin a parameter's value, unless it has that already.
     pub(crate) fn send(&mut self, time: u32, index: ParamIndex) {
-        let values = self.values();
-        self.send_value(time, index, values.model().param(index), values.modulated(index));
+        self.send_value(time, self.values().at(index), self.values().modulated(index));
     }
 
-    #[inline]
-    fn send_value(&mut self, time: u32, index: ParamIndex, param: &Param, value: f32) {
-        let values = self.values();
-        let is_there = value.to_bits() == values.in_plugin(index).to_bits() && !param.trigger;
-        if is_there || !values.is_known(index) {
+    #[inline(always)]
+    fn send_value(&mut self, time: u32, value: Value, plain: f32) {
+        let is_there = plain.to_bits() == value.in_plugin().to_bits() && !value.param.trigger;
+        if is_there || !value.is_known() {
             return;
         }
-        let time = if self.is_timed(param) { self.clamp(time) } else { 0 };
-        let is_sent = match (&mut self.input, param.target) {
-            (None, _) => false,
+        let time = if self.is_timed(value.param) { self.clamp(time) } else { 0 };
+        match (&mut self.input, value.param.target) {
             (Some(input), Target::Bypass) => {
-                input.bypass = Some((time, value > 0.0));
-                true
+                input.bypass = Some((time, plain > 0.0));
+                value.set_in_plugin(plain);
             }
-            (Some(input), _) => input.events.push(time, Message::Param(index, value)),
-        };
-        match is_sent {
-            true => values.set_in_plugin(index, value),
-            false => values.for_plugin.mark(index.0 as usize),
+            _ => self.push_value(time, value, plain),
+        }
+    }
+
+    /// A value that finds no room goes with the next block.
+    #[inline(always)]
+    fn push_value(&mut self, time: u32, value: Value, plain: f32) {
+        if let Some(input) = &mut self.input
+            && input.events.push(time, Message::Param(value.index, plain))
+        {
+            value.set_in_plugin(plain);
+        } else {
+            cold_path();
+            self.values().for_plugin.mark(value.index.0 as usize);
         }
     }
 
@@ -185,12 +202,7 @@ impl<'a> Inbox<'a> {
         values.store(index, stored);
         values.set_modulation(index, modulation);
         if param.trigger || sent.to_bits() != values.in_plugin(index).to_bits() {
-            let push =
-                |input: &mut &mut Input| input.events.push(time, Message::Param(index, sent));
-            match self.input.as_mut().is_some_and(push) {
-                true => values.set_in_plugin(index, sent),
-                false => values.for_plugin.mark(index.0 as usize),
-            }
+            self.push_value(time, values.at(index), sent);
         }
     }
 

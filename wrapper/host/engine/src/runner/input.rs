@@ -12,14 +12,29 @@ impl Runner {
     /// Hands `message` to the plugin, for frame `time` of its next run.
     #[inline(always)]
     pub(super) fn deliver(&mut self, time: u32, message: Message) {
-        // A position for the run's first frame must come before its other messages.
-        if self.requests.position && !(time == 0 && matches!(message, Message::Transport(_))) {
-            self.send_position_again();
-        }
         match message {
-            Message::Param(index, value) => self.set_param(time, index, value),
-            Message::Midi { port, bytes } => self.send_midi(time, port, bytes),
-            Message::Transport(transport) => self.follow_transport(time, transport),
+            Message::Param(index, value) => {
+                self.send_requested_position();
+                self.set_param(time, index, value);
+            }
+            Message::Midi { port, bytes } => {
+                self.send_requested_position();
+                self.send_midi(time, port, bytes);
+            }
+            Message::Transport(transport) => {
+                if time > 0 {
+                    self.send_requested_position();
+                }
+                self.follow_transport(time, transport);
+            }
+        }
+    }
+
+    /// A position for the run's first frame must come before its other messages.
+    #[inline(always)]
+    fn send_requested_position(&mut self) {
+        if unlikely(self.requests.position) {
+            self.send_position_again();
         }
     }
 
@@ -28,7 +43,7 @@ impl Runner {
         let values = &self.shared.values;
         let param = values.model().param(index);
         match param.target {
-            Target::Port(port) if param.trigger => {
+            Target::Port(port) if unlikely(param.trigger) => {
                 self.lv2.pull_trigger(port, value, values.get(index));
             }
             Target::Port(port) => self.lv2.set_control(port, value),
@@ -126,9 +141,7 @@ impl Runner {
     /// These go last, so that the answer to `patch:Get` takes in this run's automation.
     #[cold]
     pub(super) fn send_requests(&mut self) {
-        if self.requests.position {
-            self.send_position_again();
-        }
+        self.send_requested_position();
         let (requests, model) = (std::mem::take(&mut self.requests), self.shared.model());
         self.has_requests = self.queues.get().is_some_and(|queues| !queues.to_plugin.is_empty());
         if let Some(port) = model.messages.patch_input

@@ -177,17 +177,24 @@ impl Runner {
     /// are run first, so that the change falls on its very frame.
     #[inline(never)]
     fn run_with_events(&mut self, block: Block, output: &mut Events) {
-        let (events, mut start) = (block.events, 0);
-        for (time, entries) in events.by_frame(block.start, block.start + block.frames) {
-            // All events of a frame go to the same run, also those that come before the change.
-            if time > 0 && entries.iter().any(|entry| self.cuts(events.message(entry))) {
-                self.run_part(&block, start, time, output);
-                self.request_position();
-                start = time;
+        let (events, mut start, mut frame) = (block.events, 0, 0);
+        let mut entries = events.since(block.start);
+        while let [entry, later @ ..] = entries {
+            if entry.time - block.start != frame {
+                frame = entry.time - block.start;
+                if frame >= block.frames {
+                    break;
+                }
+                // All events of a frame go to the same run, also those that come before the change.
+                let mut of_frame = entries.iter().take_while(|other| other.time == entry.time);
+                if of_frame.any(|entry| self.cuts(events.message(entry))) {
+                    self.run_part(&block, start, frame, output);
+                    self.request_position();
+                    start = frame;
+                }
             }
-            for entry in entries {
-                self.deliver(time - start, events.message(entry));
-            }
+            self.deliver(frame - start, events.message(entry));
+            entries = later;
         }
         self.report_program(&block);
         self.run_part(&block, start, block.frames, output);
