@@ -44,7 +44,10 @@ static void* load_runtime(const char* self, const Payload* payload) {
         const int start = is_absolute(folder) ? 0 : own_folder;
         snprintf(path, sizeof path, "%.*s%s/" LV2BRIDGE_RUNTIME_FILE, start, self, folder);
         if (real_path(path, real) && (runtime = open_library(real, cause, sizeof cause))) {
+            /* A shim on another thread may have loaded its copy meanwhile. The first one counts. */
             announce_library(LV2BRIDGE_RUNTIME_SONAME, runtime);
+            void* first = announced_library(LV2BRIDGE_RUNTIME_SONAME);
+            runtime = first ? first : runtime;
         }
     }
     if (!runtime) {

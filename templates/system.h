@@ -7,7 +7,7 @@
  *   own_payload()                    The data that the generator has put into this library.
  *   open_library(path, cause, size)  Loads a library for good, or gives NULL and the cause.
  *   announce_library(name, library)  Lets all shims of the process find `library` by `name`,
- *   announced_library(name)          with this.
+ *   announced_library(name)          with this. Of several, it gives the first.
  */
 
 #ifndef LV2BRIDGE_SYSTEM_H

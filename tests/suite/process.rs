@@ -1,5 +1,6 @@
 //! Shims as guests in a DAW's process: scanning, living together, and unloading.
 
+use libloading::Library;
 use lv2bridge_daw::Format;
 use lv2bridge_tests::fixture::{Fixture, journal};
 use lv2bridge_tests::rig::Rig;
@@ -7,7 +8,10 @@ use lv2bridge_tests::shims::{self, Shims};
 use lv2bridge_tests::spy::{MIDI, MONO, spy};
 use lv2bridge_tests::system::resources;
 use lv2bridge_tests::{in_both_formats, sandbox, signal};
+use std::ffi::c_char;
 use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 /// The descriptors and the threads of this process.
 fn counts() -> (usize, usize) {
@@ -97,4 +101,54 @@ fn shims_with_separate_runtimes_still_instantiate_one_at_a_time() {
         });
         crate::lifecycle::assert_all_calls_paired();
     });
+}
+
+/// The start of CLAP's entry. The factory that it gives starts with a function of the runtime's.
+#[repr(C)]
+struct Entry {
+    version: [u32; 3],
+    init: extern "C" fn(*const c_char) -> bool,
+    deinit: extern "C" fn(),
+    get_factory: extern "C" fn(*const c_char) -> *const usize,
+}
+
+/// Starts the shim when all `waiting` threads are ready to, and gives an address in its runtime.
+fn runtime_of(shim: &Path, waiting: &AtomicUsize) -> usize {
+    // SAFETY: a shim has no initialisers, is never unloaded, and exports CLAP's entry.
+    let entry =
+        unsafe { &**Library::new(shim).unwrap().get::<*const Entry>("clap_entry").unwrap() };
+    waiting.fetch_sub(1, SeqCst);
+    // A barrier would wake the threads one after the other.
+    while waiting.load(SeqCst) > 0 {
+        std::hint::spin_loop();
+    }
+    assert!((entry.init)(c"".as_ptr()));
+    // SAFETY: a shim that has started has this factory.
+    unsafe { *(entry.get_factory)(c"clap.plugin-factory".as_ptr()) }
+}
+
+/// Each folder has its own copy of the runtime, and two runtimes would not take turns.
+#[test]
+fn shims_that_start_at_the_same_moment_share_one_runtime() {
+    let folders = || ["one", "two"].map(|name| sandbox::folder().join(name));
+    let generate = || {
+        let bundle = Fixture::new("core").build();
+        for folder in folders() {
+            fs::create_dir(&folder).unwrap();
+            let shims = shims::generate(shims::command(&folder).arg(&bundle)).generated.remove(0);
+            fs::rename(&shims.clap, folder.join("shims/clap/core.clap")).unwrap();
+        }
+    };
+    let start = || {
+        let waiting = &AtomicUsize::new(2);
+        let [one, two] = std::thread::scope(|scope| {
+            let shims = folders().map(|folder| folder.join("shims/clap/core.clap"));
+            let threads = shims.map(|shim| scope.spawn(move || runtime_of(&shim, waiting)));
+            threads.map(|thread| thread.join().unwrap())
+        });
+        assert_eq!(one, two);
+    };
+    let mut steps: Vec<&dyn Fn()> = vec![&start; 20];
+    steps.insert(0, &generate);
+    sandbox::steps(&steps);
 }
