@@ -42,6 +42,15 @@ impl Block {
             wiring: Wiring::Separate,
         }
     }
+
+    /// Copies each input into the output that the plugin is given in its place.
+    pub(crate) fn copy_inputs_in_place(&mut self, frames: usize) {
+        for (inputs, outputs) in self.inputs.iter().zip(&mut self.outputs) {
+            for (input, output) in inputs.iter().zip(outputs) {
+                output[..frames].copy_from_slice(&input[..frames]);
+            }
+        }
+    }
 }
 
 /// When a host may stop calling a plugin whose input is silent. VST3 always goes by the tail.
@@ -205,48 +214,5 @@ impl Transport {
             self.frame += i64::from(frames);
             self.quarters += f64::from(frames) / sample_rate * self.tempo / 60.0;
         }
-    }
-}
-
-/// A block's buffers as the tables of pointers that both formats take.
-#[derive(Default)]
-pub(crate) struct Pointers {
-    pub inputs: Vec<Vec<*mut f32>>,
-    pub outputs: Vec<Vec<*mut f32>>,
-    /// How many of the input and of the output buses the plugin is shown.
-    pub shown: (usize, usize),
-}
-
-impl Pointers {
-    /// Allocates only when the block has gained a bus or a channel.
-    pub fn point_at(&mut self, block: &mut Block, frames: usize) {
-        let keep_auxiliaries = block.wiring != Wiring::NullAuxiliaries;
-        fill(&mut self.inputs, &mut block.inputs, keep_auxiliaries);
-        if block.wiring == Wiring::InPlace {
-            for (inputs, outputs) in block.inputs.iter().zip(&mut block.outputs) {
-                for (input, output) in inputs.iter().zip(outputs) {
-                    output[..frames].copy_from_slice(&input[..frames]);
-                }
-            }
-        }
-        fill(&mut self.outputs, &mut block.outputs, keep_auxiliaries);
-        if block.wiring == Wiring::InPlace {
-            for (inputs, outputs) in self.inputs.iter_mut().zip(&self.outputs) {
-                inputs.iter_mut().zip(outputs).for_each(|(input, output)| *input = *output);
-            }
-        }
-        let most = if block.wiring == Wiring::FirstBusOnly { 1 } else { usize::MAX };
-        self.shown = (self.inputs.len().min(most), self.outputs.len().min(most));
-    }
-}
-
-fn fill(tables: &mut Vec<Vec<*mut f32>>, buses: &mut [Vec<Vec<f32>>], keep_auxiliaries: bool) {
-    tables.resize_with(buses.len(), Vec::new);
-    for (index, (table, bus)) in tables.iter_mut().zip(buses).enumerate() {
-        let present = index == 0 || keep_auxiliaries;
-        table.clear();
-        table.extend(
-            bus.iter_mut().map(|ch| if present { ch.as_mut_ptr() } else { std::ptr::null_mut() }),
-        );
     }
 }

@@ -17,6 +17,7 @@
 //! ```
 
 mod block;
+mod bus_list;
 mod clap;
 mod library;
 mod notice;

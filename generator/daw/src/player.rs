@@ -1,15 +1,14 @@
 //! The audio thread's side of an active plugin.
 
-use crate::block::Pointers;
 use crate::notice::lock;
-use crate::{Block, Buses, Error, Event, Result, Setup};
+use crate::{Block, Buses, Error, Event, Result, Setup, Wiring};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 /// One format's way to process.
 pub(crate) trait Processor {
     /// Translates the block. With `frames` of `None`, the call will carry only parameter values.
-    fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>);
+    fn stage(&mut self, block: &mut Block, frames: Option<u32>);
     /// Calls the plugin with what was staged, this many times.
     fn call(&mut self, times: usize) -> Result<()>;
     /// Translates what the plugin sent during the last call.
@@ -65,7 +64,6 @@ impl Mailbox {
 pub struct Player {
     pub block: Block,
     setup: Setup,
-    pointers: Pointers,
     processor: Box<dyn Processor>,
     /// From the main thread.
     mailbox: Arc<Mailbox>,
@@ -83,10 +81,8 @@ impl Player {
         setup: Setup,
         mailbox: Arc<Mailbox>,
     ) -> Self {
-        let mut block = Block::new(buses, setup.max_block as usize);
-        let mut pointers = Pointers::default();
-        pointers.point_at(&mut block, 0);
-        Self { block, setup, pointers, processor, mailbox, processing: false }
+        let block = Block::new(buses, setup.max_block as usize);
+        Self { block, setup, processor, mailbox, processing: false }
     }
 
     pub fn setup(&self) -> Setup {
@@ -106,7 +102,9 @@ impl Player {
             return Err(Error::Misuse("a block longer than its buffers"));
         }
         self.set_processing(true)?;
-        self.pointers.point_at(&mut self.block, length);
+        if self.block.wiring == Wiring::InPlace {
+            self.block.copy_inputs_in_place(length);
+        }
         self.exchange(Some(frames), times)?;
         if let Some(transport) = &mut self.block.transport {
             transport.advance(frames, self.setup.sample_rate);
@@ -153,7 +151,7 @@ impl Player {
         self.mailbox.drain(|id, value| events.push(Event::value(0, id, value)));
         events.rotate_left(scripted);
 
-        self.processor.stage(&self.block, &mut self.pointers, frames);
+        self.processor.stage(&mut self.block, frames);
         let outcome = self.processor.call(times);
         self.block.emitted.clear();
         self.block.recordable.clear();

@@ -2,7 +2,7 @@
 
 use super::events::{self, Inputs, Outputs};
 use super::instance::Instance;
-use crate::block::Pointers;
+use crate::bus_list::BusList;
 use crate::notice::AudioRole;
 use crate::player::Processor;
 use crate::{Block, Buses, Result, Sleep, succeeded};
@@ -14,18 +14,19 @@ use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+/// What each call reads comes first, to share cache lines.
+#[repr(C)]
 pub(super) struct ClapProcessor {
     instance: Arc<Instance>,
-    params: Option<clap_plugin_params>,
-    sample_rate: f64,
     steady_time: i64,
     status: clap_process_status,
     frames: Option<u32>,
-    transport: Option<clap_event_transport>,
-    audio_inputs: Vec<clap_audio_buffer>,
-    audio_outputs: Vec<clap_audio_buffer>,
     inputs: Inputs,
     outputs: Outputs,
+    buses: BusList<clap_audio_buffer>,
+    transport: Option<clap_event_transport>,
+    params: Option<clap_plugin_params>,
+    sample_rate: f64,
 }
 
 impl ClapProcessor {
@@ -39,31 +40,28 @@ impl ClapProcessor {
             status: CLAP_PROCESS_CONTINUE,
             frames: None,
             transport: None,
-            audio_inputs: Vec::with_capacity(buses.inputs.len()),
-            audio_outputs: Vec::with_capacity(buses.outputs.len()),
+            buses: BusList::with_room_for(buses),
             inputs: Inputs::new(),
             outputs: Outputs::new(false),
         }
     }
 }
 
-fn describe(buffers: &mut Vec<clap_audio_buffer>, tables: &mut [Vec<*mut f32>]) {
-    buffers.clear();
-    buffers.extend(tables.iter_mut().map(|table| clap_audio_buffer {
-        data32: table.as_mut_ptr(),
+fn describe(channels: *mut *mut f32, count: usize) -> clap_audio_buffer {
+    clap_audio_buffer {
+        data32: channels,
         data64: ptr::null_mut(),
-        channel_count: table.len() as u32,
+        channel_count: count as u32,
         latency: 0,
         constant_mask: 0,
-    }));
+    }
 }
 
 impl Processor for ClapProcessor {
-    fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>) {
+    fn stage(&mut self, block: &mut Block, frames: Option<u32>) {
         self.frames = frames;
         self.transport = block.transport.map(|at| events::transport(&at, self.sample_rate));
-        describe(&mut self.audio_inputs, &mut pointers.inputs[..pointers.shown.0]);
-        describe(&mut self.audio_outputs, &mut pointers.outputs[..pointers.shown.1]);
+        self.buses.point_at(block, describe);
         self.inputs.set(&block.events);
         self.outputs.has_room = block.takes_events;
     }
@@ -77,14 +75,15 @@ impl Processor for ClapProcessor {
             let flush = |params: clap_plugin_params| call!(params.flush(plugin, &inputs, &outputs));
             return self.params.map_or(Ok(()), flush);
         };
+        let (audio_inputs, audio_outputs) = self.buses.sides();
         let mut process = clap_process {
             steady_time: self.steady_time,
             frames_count: frames,
             transport: self.transport.as_ref().map_or(ptr::null(), ptr::from_ref),
-            audio_inputs: self.audio_inputs.as_ptr(),
-            audio_outputs: self.audio_outputs.as_mut_ptr(),
-            audio_inputs_count: self.audio_inputs.len() as u32,
-            audio_outputs_count: self.audio_outputs.len() as u32,
+            audio_inputs: audio_inputs.as_ptr(),
+            audio_outputs: audio_outputs.as_mut_ptr(),
+            audio_inputs_count: audio_inputs.len() as u32,
+            audio_outputs_count: audio_outputs.len() as u32,
             in_events: &inputs,
             out_events: &outputs,
         };

@@ -53,10 +53,20 @@ pub(super) struct Changes {
 }
 
 impl Changes {
-    pub fn for_params(count: usize) -> ComWrapper<Self> {
+    pub fn for_params(count: usize) -> Self {
         let queue = || Queue { id: Cell::new(0), points: Vec::with_capacity(POINTS).into() };
         let queues = (0..count).map(|_| ComWrapper::new(queue())).collect();
-        ComWrapper::new(Self { queues, used: Cell::new(0) })
+        Self { queues, used: Cell::new(0) }
+    }
+
+    /// How many parameters have changes.
+    pub fn count(&self) -> usize {
+        self.used.get()
+    }
+
+    /// Null if there is none at this position.
+    pub fn queue(&self, position: usize) -> *mut IParamValueQueue {
+        self.queues[..self.count()].get(position).map_or(ptr::null_mut(), super::pointer)
     }
 
     pub fn clear(&self) {
@@ -64,7 +74,7 @@ impl Changes {
     }
 
     /// The position of the parameter's queue, which is started if need be.
-    fn queue_for(&self, id: u32) -> Option<usize> {
+    pub fn queue_for(&self, id: u32) -> Option<usize> {
         let used = self.used.get();
         self.queues[..used].iter().position(|queue| queue.id.get() == id).or_else(|| {
             let queue = self.queues.get(used)?;
@@ -98,29 +108,5 @@ impl Changes {
                 visit(queue.id.get(), frame as u32, value);
             }
         }
-    }
-}
-
-impl Class for Changes {
-    type Interfaces = (IParameterChanges,);
-}
-
-impl IParameterChangesTrait for Changes {
-    unsafe fn getParameterCount(&self) -> i32 {
-        self.used.get() as i32
-    }
-
-    unsafe fn getParameterData(&self, index: i32) -> *mut IParamValueQueue {
-        self.queues[..self.used.get()].get(index as usize).map_or(ptr::null_mut(), super::pointer)
-    }
-
-    unsafe fn addParameterData(&self, id: *const u32, index: *mut i32) -> *mut IParamValueQueue {
-        // SAFETY: the plugin passes an ID, and a place or null.
-        let (id, index) = unsafe { (*id, index.as_mut()) };
-        let Some(position) = self.queue_for(id) else { return ptr::null_mut() };
-        if let Some(index) = index {
-            *index = position as i32;
-        }
-        super::pointer(&self.queues[position])
     }
 }

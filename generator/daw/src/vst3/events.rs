@@ -13,7 +13,6 @@ use vst3::Steinberg::Vst::Event_::EventTypes_::*;
 use vst3::Steinberg::Vst::NoteExpressionTypeIDs_::{kBrightnessTypeID, kTuningTypeID};
 use vst3::Steinberg::Vst::{self, *};
 use vst3::Steinberg::*;
-use vst3::{Class, ComWrapper};
 
 /// The 128 MIDI controllers, then channel pressure, pitch bend and program change.
 const CONTROLLERS: usize = 131;
@@ -50,8 +49,8 @@ impl MidiMap {
 pub(super) struct Inputs(RefCell<Vec<Vst::Event>>);
 
 impl Inputs {
-    pub fn new() -> ComWrapper<Self> {
-        ComWrapper::new(Self(Vec::with_capacity(EVENT_CAPACITY).into()))
+    pub fn new() -> Self {
+        Self(Vec::with_capacity(EVENT_CAPACITY).into())
     }
 
     /// The list points into SysEx messages, so `events` must outlast the plugin's call.
@@ -155,10 +154,6 @@ fn expressing(id: i32, kind: u32, value: f64) -> (Vst3Enum, Event__type0) {
     (kNoteExpressionValueEvent, Event__type0 { noteExpressionValue: event })
 }
 
-impl Class for Inputs {
-    type Interfaces = (IEventList,);
-}
-
 impl IEventListTrait for Inputs {
     unsafe fn getEventCount(&self) -> i32 {
         self.0.borrow().len() as i32
@@ -178,26 +173,19 @@ impl IEventListTrait for Inputs {
 
 /// Events from the plugin, translated as they arrive.
 pub(super) struct Outputs {
-    pub events: RefCell<Vec<Event>>,
+    pub list: RefCell<Vec<Event>>,
     pub has_room: Cell<bool>,
 }
 
 impl Outputs {
-    pub fn new() -> ComWrapper<Self> {
-        ComWrapper::new(Self {
-            events: Vec::with_capacity(EVENT_CAPACITY).into(),
-            has_room: true.into(),
-        })
+    pub fn new() -> Self {
+        Self { list: Vec::with_capacity(EVENT_CAPACITY).into(), has_room: true.into() }
     }
-}
-
-impl Class for Outputs {
-    type Interfaces = (IEventList,);
 }
 
 impl IEventListTrait for Outputs {
     unsafe fn getEventCount(&self) -> i32 {
-        self.events.borrow().len() as i32
+        self.list.borrow().len() as i32
     }
 
     unsafe fn getEvent(&self, _: i32, _: *mut Vst::Event) -> tresult {
@@ -205,7 +193,7 @@ impl IEventListTrait for Outputs {
     }
 
     unsafe fn addEvent(&self, event: *mut Vst::Event) -> tresult {
-        let mut events = self.events.borrow_mut();
+        let mut events = self.list.borrow_mut();
         if !self.has_room.get() || events.len() == EVENT_CAPACITY {
             return kResultFalse;
         }

@@ -11,6 +11,7 @@ mod host;
 mod instance;
 mod known;
 mod layout;
+mod lists;
 mod message;
 mod process;
 mod stream;

@@ -1,10 +1,10 @@
 //! VST3's audio-thread calls.
 
-use super::changes::Changes;
 use super::events::{Inputs, MidiMap, Outputs};
 use super::instance::Instance;
+use super::lists::Lists;
 use super::{check, pointer};
-use crate::block::Pointers;
+use crate::bus_list::BusList;
 use crate::notice::AudioRole;
 use crate::player::Processor;
 use crate::{Block, Buses, Event, EventKind, Quirks, Result, Sleep, Transport};
@@ -15,18 +15,17 @@ use vst3::Steinberg::Vst::ProcessContext_::StatesAndFlags_::*;
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::{kNotImplemented, kResultOk};
 
+/// What each call reads comes first, to share cache lines.
+#[repr(C)]
 pub(super) struct Vst3Processor {
     instance: Arc<Instance>,
     setup: ProcessSetup,
-    midi_map: MidiMap,
     frames: i32,
+    inputs: ComWrapper<Lists<Inputs>>,
+    outputs: ComWrapper<Lists<Outputs>>,
+    buses: BusList<AudioBusBuffers>,
     context: Option<ProcessContext>,
-    audio_inputs: Vec<AudioBusBuffers>,
-    audio_outputs: Vec<AudioBusBuffers>,
-    changes_in: ComWrapper<Changes>,
-    changes_out: ComWrapper<Changes>,
-    events_in: ComWrapper<Inputs>,
-    events_out: ComWrapper<Outputs>,
+    midi_map: MidiMap,
 }
 
 impl Vst3Processor {
@@ -40,23 +39,19 @@ impl Vst3Processor {
             setup,
             frames: 0,
             context: None,
-            audio_inputs: Vec::with_capacity(buses.inputs.len()),
-            audio_outputs: Vec::with_capacity(buses.outputs.len()),
-            changes_in: Changes::for_params(params),
-            changes_out: Changes::for_params(params),
-            events_in: Inputs::new(),
-            events_out: Outputs::new(),
+            buses: BusList::with_room_for(buses),
+            inputs: Lists::new(params, Inputs::new()),
+            outputs: Lists::new(params, Outputs::new()),
         }
     }
 }
 
-fn describe(buffers: &mut Vec<AudioBusBuffers>, tables: &mut [Vec<*mut f32>]) {
-    buffers.clear();
-    buffers.extend(tables.iter_mut().map(|table| AudioBusBuffers {
-        numChannels: table.len() as i32,
+fn describe(channels: *mut *mut f32, count: usize) -> AudioBusBuffers {
+    AudioBusBuffers {
+        numChannels: count as i32,
         silenceFlags: 0,
-        __field0: AudioBusBuffers__type0 { channelBuffers32: table.as_mut_ptr() },
-    }));
+        __field0: AudioBusBuffers__type0 { channelBuffers32: channels },
+    }
 }
 
 fn first_or_null(buffers: &mut [AudioBusBuffers]) -> *mut AudioBusBuffers {
@@ -85,7 +80,7 @@ fn context(transport: &Transport, sample_rate: f64, quirks: Quirks) -> ProcessCo
 }
 
 impl Processor for Vst3Processor {
-    fn stage(&mut self, block: &Block, pointers: &mut Pointers, frames: Option<u32>) {
+    fn stage(&mut self, block: &mut Block, frames: Option<u32>) {
         self.frames = frames.unwrap_or(0) as i32;
         let shared = &self.instance.shared;
         if shared.quirks.exports_without_setup {
@@ -94,11 +89,12 @@ impl Processor for Vst3Processor {
         self.context = frames
             .and(block.transport)
             .map(|at| context(&at, self.setup.sampleRate, shared.quirks));
-        let (inputs, outputs) = frames.map_or((0, 0), |_| pointers.shown);
-        describe(&mut self.audio_inputs, &mut pointers.inputs[..inputs]);
-        describe(&mut self.audio_outputs, &mut pointers.outputs[..outputs]);
-        self.events_in.set(&block.events, &self.midi_map, &shared.known, &self.changes_in);
-        self.events_out.has_room.set(block.takes_events);
+        match frames {
+            Some(_) => self.buses.point_at(block, describe),
+            None => self.buses.clear(),
+        }
+        self.inputs.events.set(&block.events, &self.midi_map, &shared.known, &self.inputs.changes);
+        self.outputs.events.has_room.set(block.takes_events);
         // A DAW shows automation to the controller too, some time later.
         for event in &block.events {
             if let EventKind::Value { id, value } | EventKind::Ramp { id, value } = event.kind {
@@ -109,23 +105,24 @@ impl Processor for Vst3Processor {
 
     fn call(&mut self, times: usize) -> Result<()> {
         let _role = AudioRole::take();
+        let (audio_inputs, audio_outputs) = self.buses.sides();
         let mut data = ProcessData {
             processMode: self.setup.processMode,
             symbolicSampleSize: self.setup.symbolicSampleSize,
             numSamples: self.frames,
-            numInputs: self.audio_inputs.len() as i32,
-            numOutputs: self.audio_outputs.len() as i32,
-            inputs: first_or_null(&mut self.audio_inputs),
-            outputs: first_or_null(&mut self.audio_outputs),
-            inputParameterChanges: pointer(&self.changes_in),
-            outputParameterChanges: pointer(&self.changes_out),
-            inputEvents: pointer(&self.events_in),
-            outputEvents: pointer(&self.events_out),
+            numInputs: audio_inputs.len() as i32,
+            numOutputs: audio_outputs.len() as i32,
+            inputs: first_or_null(audio_inputs),
+            outputs: first_or_null(audio_outputs),
+            inputParameterChanges: pointer(&self.inputs),
+            outputParameterChanges: pointer(&self.outputs),
+            inputEvents: pointer(&self.inputs),
+            outputEvents: pointer(&self.outputs),
             processContext: self.context.as_mut().map_or(ptr::null_mut(), ptr::from_mut),
         };
         for _ in 0..times {
-            self.changes_out.clear();
-            self.events_out.events.borrow_mut().clear();
+            self.outputs.changes.clear();
+            self.outputs.events.list.borrow_mut().clear();
             // SAFETY: the plugin is active, and the player keeps the staged buffers as they were.
             let outcome = unsafe { self.instance.processor.process(&mut data) };
             if outcome != kResultOk {
@@ -137,8 +134,8 @@ impl Processor for Vst3Processor {
 
     fn collect(&mut self, block: &mut Block) {
         block.sleep = Sleep::AfterTail;
-        block.emitted.append(&mut self.events_out.events.borrow_mut());
-        self.changes_out.for_each(|id, frame, value| {
+        block.emitted.append(&mut self.outputs.events.list.borrow_mut());
+        self.outputs.changes.for_each(|id, frame, value| {
             block.emitted.push(Event::value(frame, id, value));
             self.instance.shared.known.replace(id, value);
             self.instance.shared.to_controller.post(id, value);
