@@ -54,12 +54,14 @@ impl Row {
     }
 }
 
-/// With three significant digits. A ratio to nothing is left blank.
+/// With three significant digits, or four just above 1, where targets lie. A ratio to nothing is
+/// left blank.
 fn figure(value: f64) -> String {
     if value == 0.0 || !value.is_finite() {
         return if value == 0.0 { "0" } else { "" }.into();
     }
-    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 4.0);
+    let digits = if (1.0..1.1).contains(&value) { 4.0 } else { 3.0 };
+    let decimals = (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 4.0);
     format!("{value:.*}", decimals as usize)
 }
 
