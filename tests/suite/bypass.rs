@@ -1,6 +1,6 @@
 //! The bypass that the bridge gives to an effect that has none.
 
-use lv2bridge_daw::Param;
+use lv2bridge_daw::{Event, Param, Setup, Wiring};
 use lv2bridge_tests::fixture::Fixture;
 use lv2bridge_tests::rig::Rig;
 use lv2bridge_tests::scripted_editor;
@@ -94,6 +94,21 @@ in_each_hosting! {
         }
         let steps: Vec<_> = sound.windows(2).map(|pair| pair[1] - pair[0]).collect();
         assert!(signal::peak(&steps) < 0.05, "a step of {}", signal::peak(&steps));
+    }
+
+    fn the_bypass_switches_on_its_frame_in_place_and_late_in_a_long_block(hosting) {
+        let shim = hosting.shim(&effect());
+        for (max_block, wiring) in [(512, Wiring::Separate), (512, Wiring::InPlace), (20_000, Wiring::InPlace)] {
+            let mut rig = Rig::load(&shim);
+            rig.daw.set_offline(true).unwrap();
+            rig.start(Setup { max_block, ..Setup::default() });
+            rig.player().block.wiring = wiring;
+            let switches = [Event::value(9000, BYPASS, 1.0), Event::value(25_000, BYPASS, 0.0)];
+            let heard = rig.play(&[vec![-1.0; 40_000]], &switches, 40_000).channels.remove(0);
+            let first = |from: usize, level: f32| from + heard[from..].iter().position(|&s| s != level).unwrap();
+            assert_eq!([first(0, 1.0), first(10_000, -1.0)], [9000, 25_000], "{max_block} {wiring:?}");
+            assert!(heard[26_000..].iter().all(|&sample| sample == 1.0));
+        }
     }
 
     fn every_channel_of_a_multichannel_effect_passes(hosting) {

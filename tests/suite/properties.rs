@@ -51,6 +51,14 @@ in_both_formats! {
         assert_eq!(journal_entries("set"), [""; 0]);
     }
 
+    fn the_plugins_own_change_to_a_value_that_the_daw_once_sent_is_no_echo(format) {
+        let mut rig = live(format);
+        let points = [rig.automation(0, "Level", "2"), rig.automation(100, "Level", "3")];
+        rig.play(&[], &points, 512);
+        rig.set("Nudge", "2");
+        rig.until("the change shows", |rig| rig.number("Level") == 2.0);
+    }
+
     fn a_value_set_while_inactive_is_saved_and_heard(format) {
         let shims = Fixture::new("properties").shims();
         let mut first = Rig::load(shims.path(format));

@@ -17,7 +17,7 @@ pub unsafe fn read(plugin: &Plugin, block: &clap_process, inbox: &mut Inbox) {
         if unlikely(plugin.wants_transport)
             && let Some(transport) = block.transport.as_ref()
         {
-            inbox.transport(0, read_transport(transport, plugin.instance.rate()));
+            inbox.reborrow().transport(0, read_transport(transport, plugin.instance.rate()));
         }
         let Some(list @ &clap_input_events { size: Some(size), .. }) = block.in_events.as_ref()
         else {
@@ -25,7 +25,7 @@ pub unsafe fn read(plugin: &Plugin, block: &clap_process, inbox: &mut Inbox) {
         };
         let count = size(list);
         if unlikely(count > 0) {
-            read_list(plugin, list, count, inbox);
+            read_list(plugin, list, count, &mut inbox.reborrow());
         }
     }
 }

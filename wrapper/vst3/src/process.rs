@@ -26,11 +26,8 @@ unsafe impl Buffers for Process {
         }
         // SAFETY: the DAW gives this many buses.
         let bus = unsafe { &*buses.add(bus) };
-        if unlikely(bus.numChannels <= 0) {
-            return &[];
-        }
         // SAFETY: the DAW gives this many channel pointers, or none.
-        unsafe { c_slice(bus.__field0.channelBuffers32, bus.numChannels as usize) }
+        unsafe { c_slice(bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize) }
     }
 }
 
@@ -115,12 +112,13 @@ unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
         if unlikely(core.wants_transport)
             && let Some(context) = data.processContext.as_ref()
         {
-            inbox.transport(0, events::read_transport(core, context, inbox.frames()));
+            let transport = events::read_transport(core, context, inbox.frames());
+            inbox.reborrow().transport(0, transport);
         }
         if let Some(changes) = ComRef::from_raw(data.inputParameterChanges) {
             let queues = changes.getParameterCount();
             if unlikely(queues > 0) {
-                events::read_queues(core, changes, queues, inbox);
+                events::read_queues(core, changes, queues, &mut inbox.reborrow());
             }
         }
         if unlikely(core.midi_params.count() > 0)
@@ -128,7 +126,7 @@ unsafe fn read(core: &Core, data: &ProcessData, inbox: &mut Inbox) {
         {
             let count = list.getEventCount();
             if unlikely(count > 0) {
-                events::read_list(list, count, inbox);
+                events::read_list(list, count, &mut inbox.reborrow());
             }
         }
     }

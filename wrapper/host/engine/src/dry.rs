@@ -4,7 +4,6 @@
 //! so that the track keeps its place in time. Side chains and CV go nowhere, and outputs that are left
 //! over are silent. Both ways in and out are crossfades.
 
-use crate::Block;
 use lv2bridge_base::Memory;
 use lv2bridge_lv2::Shared;
 use lv2bridge_model::{BYPASS_ID, Bus, Direction, Model};
@@ -15,7 +14,7 @@ const FADE_SECONDS: f64 = 0.02;
 const LONGEST_DELAY: u32 = 1 << 18;
 
 pub struct DryPath {
-    /// For each output channel, the position of its input in [`Block::ports`].
+    /// For each output channel, the position of its input in [`crate::Block::ports`].
     sources: Vec<Option<usize>>,
     first_output: usize,
     /// A ring of the recent samples of each input that is passed on. None if the plugin never has latency.
@@ -92,14 +91,13 @@ impl DryPath {
         self.can_fail || self.is_bypassed || self.fade > 0
     }
 
-    /// Notes the block's input, before the plugin can write over it.
-    #[inline(never)]
-    pub fn record(&mut self, latency: u32, block: &Block) {
+    /// Notes the input of a block, which `ports` hold, before the plugin can write over it.
+    pub fn record(&mut self, latency: u32, ports: &[*mut f32], frames: u32) {
         if latency.min(self.longest_delay) != self.delay || !self.is_in_use() {
             self.set_delay(latency);
         }
-        for (ring, &input) in self.history.iter().zip(block.ports()) {
-            for frame in 0..block.frames {
+        for (ring, &input) in self.history.iter().zip(ports) {
+            for frame in 0..frames {
                 let place = (self.position.wrapping_add(frame) & self.mask) as usize;
                 // SAFETY: the ring is longer than the mask, and the input holds the block.
                 unsafe { *ring.address::<f32>().add(place) = *input.add(frame as usize) };
@@ -107,17 +105,21 @@ impl DryPath {
         }
     }
 
-    /// Mixes the input into the outputs. `switch` is where in the DAW's block the bypass is
-    /// switched, if it is, and whether on.
-    #[inline(never)]
-    pub fn mix(&mut self, block: &Block, has_played: bool, switch: Option<(u32, bool)>) {
+    /// Mixes the input into the outputs. `switch` is the frame on which the bypass is switched,
+    /// if it is, and whether on. It may lie in a later part of the DAW's block.
+    pub fn mix(
+        &mut self,
+        ports: &[*mut f32],
+        frames: u32,
+        has_played: bool,
+        switch: Option<(u32, bool)>,
+    ) {
         let (switch_at, is_bypassed) = switch.unwrap_or((0, self.is_bypassed));
-        let switch_at = switch_at.saturating_sub(block.start);
         let is_dry = [self.is_bypassed, is_bypassed].map(|is_bypassed| is_bypassed || !has_played);
         let mut fade = self.fade;
-        for (output, &buffer) in block.ports().iter().enumerate().skip(self.first_output) {
+        for (output, &buffer) in ports.iter().enumerate().skip(self.first_output) {
             // SAFETY: an output of this block. No other reference to it exists meanwhile.
-            let samples = unsafe { std::slice::from_raw_parts_mut(buffer, block.frames as usize) };
+            let samples = unsafe { std::slice::from_raw_parts_mut(buffer, frames as usize) };
             let last_wet = &mut self.last_wet[output - self.first_output];
             match samples.last().filter(|_| has_played) {
                 Some(&last) => *last_wet = if last.is_finite() { last } else { 0.0 },
@@ -134,7 +136,7 @@ impl DryPath {
                     true => (fade + u32::from(is_ready || !has_played)).min(self.fade_frames),
                     false => fade.saturating_sub(1),
                 };
-                let dry = if is_ready { self.dry_sample(block, output, frame) } else { 0.0 };
+                let dry = if is_ready { self.dry_sample(ports, output, frame) } else { 0.0 };
                 match fade {
                     0 => {}
                     _ if fade == self.fade_frames => *sample = dry,
@@ -143,20 +145,20 @@ impl DryPath {
             }
         }
         self.fade = fade;
-        self.is_bypassed = if switch_at < block.frames { is_bypassed } else { self.is_bypassed };
-        self.position = self.position.wrapping_add(block.frames);
-        self.unfilled = self.unfilled.saturating_sub(block.frames);
+        self.is_bypassed = if switch_at < frames { is_bypassed } else { self.is_bypassed };
+        self.position = self.position.wrapping_add(frames);
+        self.unfilled = self.unfilled.saturating_sub(frames);
     }
 
     #[inline]
-    fn dry_sample(&self, block: &Block, output: usize, frame: u32) -> f32 {
+    fn dry_sample(&self, ports: &[*mut f32], output: usize, frame: u32) -> f32 {
         let Some(channel) = self.sources[output - self.first_output] else { return 0.0 };
         let place = self.position.wrapping_add(frame).wrapping_sub(self.delay) & self.mask;
         // SAFETY: the ring is longer than the mask, and the input holds the block.
         unsafe {
             match self.history.get(channel) {
                 Some(ring) => *ring.address::<f32>().add(place as usize),
-                None => *block.ports()[channel].add(frame as usize),
+                None => *ports[channel].add(frame as usize),
             }
         }
     }

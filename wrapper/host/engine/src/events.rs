@@ -24,16 +24,16 @@ enum Payload {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Entry {
-    pub time: u32,
-    /// Keeps events of one frame in the order they came, through a sort that does not allocate.
-    order: u32,
+struct Entry {
+    time: u32,
     payload: Payload,
 }
 
 #[repr(C)]
 pub struct Events {
+    /// Its capacity is twice the `room`: the other half is for [`Self::sort`].
     entries: Vec<Entry>,
+    room: usize,
     bytes: Vec<u8>,
     transports: Vec<Transport>,
     sorted: bool,
@@ -42,7 +42,8 @@ pub struct Events {
 impl Events {
     pub fn with_room(events: usize, midi_bytes: usize, transports: usize) -> Self {
         Self {
-            entries: Vec::with_capacity(events),
+            entries: Vec::with_capacity(2 * events),
+            room: events,
             bytes: Vec::with_capacity(midi_bytes),
             transports: Vec::with_capacity(transports),
             sorted: true,
@@ -76,7 +77,7 @@ impl Events {
     #[inline(always)]
     pub fn push(&mut self, time: u32, message: Message) -> bool {
         let payload = match message {
-            _ if !has_room(&self.entries, 1) => return false,
+            _ if self.is_full() => return false,
             Message::Param(index, value) => Payload::Param(index, value),
             Message::Midi { port, bytes } => return self.push_midi(time, port, &[bytes]),
             Message::Transport(transport) if has_room(&self.transports, 1) => {
@@ -94,7 +95,7 @@ impl Events {
     #[inline]
     pub fn push_midi(&mut self, time: u32, port: u16, parts: &[&[u8]]) -> bool {
         let size = parts.iter().map(|part| part.len()).sum();
-        let fits = has_room(&self.entries, 1) && has_room(&self.bytes, size);
+        let fits = !self.is_full() && has_room(&self.bytes, size);
         if fits {
             let start = self.bytes.len() as u32;
             parts.iter().for_each(|part| self.bytes.extend_from_slice(part));
@@ -119,12 +120,17 @@ impl Events {
     #[inline]
     fn add(&mut self, time: u32, payload: Payload) {
         self.sorted &= self.entries.last().is_none_or(|last| last.time <= time);
-        self.entries.push(Entry { time, order: self.entries.len() as u32, payload });
+        self.entries.push(Entry { time, payload });
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.entries.len() >= self.room
     }
 
     /// Whether the list takes up more than half of its room.
     pub fn is_half_full(&self) -> bool {
-        self.entries.len() > self.entries.capacity() / 2
+        self.entries.len() > self.room / 2
     }
 
     /// Keeps the MIDI messages that `keep` chooses, and all else. It sees the newest first.
@@ -137,16 +143,16 @@ impl Events {
             _ => true,
         });
         self.entries.reverse();
-        (0..).zip(&mut self.entries).for_each(|(order, entry)| entry.order = order);
         if self.is_empty() {
             self.clear();
         }
     }
 
+    /// Sorts by time. The events of one frame keep their order.
+    #[inline(always)]
     pub fn sort(&mut self) {
-        if !std::mem::replace(&mut self.sorted, true) {
-            self.entries
-                .sort_unstable_by_key(|entry| u64::from(entry.time) << 32 | u64::from(entry.order));
+        while !self.sorted {
+            self.sorted = merge_pairs_of_runs(&mut self.entries) <= 1;
         }
     }
 
@@ -165,15 +171,28 @@ impl Events {
         entries.map(move |entry| (entry.time - start, self.message(entry)))
     }
 
+    /// The same as [`Self::between`], with the events of each frame together.
+    #[inline(always)]
+    pub(crate) fn by_frame(
+        &self,
+        start: u32,
+        end: u32,
+    ) -> impl Iterator<Item = (u32, impl Iterator<Item = Message<'_>> + Clone)> {
+        let frames = self.since(start).chunk_by(|one, next| one.time == next.time);
+        frames.take_while(move |entries| entries[0].time < end).map(move |entries| {
+            (entries[0].time - start, entries.iter().map(|entry| self.message(entry)))
+        })
+    }
+
     /// The entries of a sorted list from frame `start` on.
     #[inline]
-    pub(crate) fn since(&self, start: u32) -> &[Entry] {
+    fn since(&self, start: u32) -> &[Entry] {
         let first = if start == 0 { 0 } else { self.entries.partition_point(|e| e.time < start) };
         &self.entries[first..]
     }
 
     #[inline(always)]
-    pub(crate) fn message(&self, entry: &Entry) -> Message<'_> {
+    fn message(&self, entry: &Entry) -> Message<'_> {
         match entry.payload {
             Payload::Param(index, value) => Message::Param(index, value),
             Payload::Midi { port, start, end } => {
@@ -184,6 +203,32 @@ impl Events {
     }
 }
 
+/// Merges each two neighbouring runs of rising times, and returns how many runs are left. VST3 gives
+/// a few long runs, one for each queue and one for the notes. The standard stable sort would
+/// allocate, where this needs only spare capacity for a copy of the list.
+#[inline(never)]
+fn merge_pairs_of_runs(entries: &mut Vec<Entry>) -> usize {
+    let length = entries.len();
+    entries.extend_from_within(..);
+    let (merged, copy) = entries.split_at_mut(length);
+    let mut runs = copy.chunk_by(|one, next| one.time <= next.time);
+    let (mut places, mut count) = (merged.iter_mut(), 0);
+    while let Some(mut left) = runs.next() {
+        let mut right = runs.next().unwrap_or_default();
+        for place in places.by_ref().take(left.len() + right.len()) {
+            let run = match (left, right) {
+                ([first, ..], [second, ..]) if second.time < first.time => &mut right,
+                ([], _) => &mut right,
+                _ => &mut left,
+            };
+            (*place, *run) = (run[0], &run[1..]);
+        }
+        count += 1;
+    }
+    entries.truncate(length);
+    count
+}
+
 fn has_room<T>(list: &Vec<T>, count: usize) -> bool {
     list.capacity() - list.len() >= count
 }
@@ -191,6 +236,31 @@ fn has_room<T>(list: &Vec<T>, count: usize) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn a_full_list_sorts_like_the_standard_sort_and_does_not_grow(
+            times in proptest::collection::vec(0..20_u32, 0..100),
+        ) {
+            let mut events = Events::with_room(times.len(), 0, 0);
+            let capacity = events.entries.capacity();
+            let number = |(n, time)| (time, Message::Param(ParamIndex(n), 0.0));
+            let mut expected: Vec<_> = (0..).zip(times).map(number).collect();
+            prop_assert!(expected.iter().all(|&(time, message)| events.push(time, message)));
+            events.sort();
+            expected.sort_by_key(|(time, _)| *time);
+            prop_assert_eq!(events.iter().collect::<Vec<_>>(), expected);
+            prop_assert_eq!(events.entries.capacity(), capacity);
+        }
+    }
 
     #[test]
     fn events_of_one_frame_keep_their_order() {

@@ -65,7 +65,7 @@ impl LoadedPlugin {
 
     /// Does `work` between two blocks. A live block that comes meanwhile is silent.
     pub fn with_runner<T>(&self, work: impl FnOnce(&mut Runner) -> T) -> Option<T> {
-        self.processor.audio.lock().as_deref_mut().and_then(AudioState::runner).map(work)
+        self.processor.audio.lock().as_mut().and_then(AudioState::runner).map(work)
     }
 
     /// Does `work` with no other call of the plugin in progress. Audio goes on while this waits
@@ -136,7 +136,7 @@ impl LoadedPlugin {
 
     /// One run of the active plugin on silence.
     pub fn run_unheard(&self, frames: u32) {
-        if let Some(state) = self.processor.audio.lock().as_deref_mut() {
+        if let Some(state) = self.processor.audio.lock().as_mut() {
             self.processor.run_unheard(state, frames);
         }
     }
@@ -184,7 +184,7 @@ impl LoadedPlugin {
     /// Ends our hold, and gives what keeps the deactivated plugin alive.
     pub fn retire(mut self) -> Option<Box<AudioState>> {
         self.set_active(false);
-        self.processor.audio.lock().take()
+        self.processor.audio.lock().take().map(Box::new)
     }
 }
 

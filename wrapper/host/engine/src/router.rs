@@ -101,7 +101,6 @@ impl PlannedBus {
 pub struct Router {
     /// The plan holds for blocks up to this long.
     planned_frames: u32,
-    has_steps: [bool; 2],
     /// `planned_others` or `planned_between` holds something.
     has_more: bool,
     /// What the plan was made for: each direction's first bus, if it is connected.
@@ -139,7 +138,6 @@ impl Router {
         let room = count + model.buses.len() * (1 + MOST_SURPLUS);
         Self {
             planned_frames: 0,
-            has_steps: [false; 2],
             planned_first: [None; 2],
             has_more: false,
             planned_others: buses.each_ref().map(|buses| Vec::with_capacity(buses.len())),
@@ -163,34 +161,15 @@ impl Router {
         &self.ports
     }
 
-    /// Gets the inputs ready for `frames` frames from `start`. Calls `moved` if [`Self::ports`] may
-    /// have changed.
+    /// Whether the plan holds for a whole block of `frames` in these buffers.
     #[inline(always)]
-    pub fn route(&mut self, buffers: &impl Buffers, start: u32, frames: u32, moved: impl FnOnce()) {
-        if start > 0 || frames > self.planned_frames || !self.is_planned_for(buffers) {
-            self.plan(buffers, start as usize, frames);
-            moved();
-        }
-        if unlikely(self.has_steps[0]) {
-            self.take_steps(0, frames as usize);
-        }
-    }
-
-    /// Fills the DAW's output channels that the plugin has not written to itself.
-    #[inline(always)]
-    pub fn finish(&mut self, frames: u32) {
-        if unlikely(self.has_steps[1]) {
-            self.take_steps(1, frames as usize);
-        }
-    }
-
-    #[inline(always)]
-    fn is_planned_for(&self, buffers: &impl Buffers) -> bool {
+    pub fn is_planned_for(&self, buffers: &impl Buffers, frames: u32) -> bool {
         let matches = |direction: Direction| match &self.planned_first[direction as usize] {
             Some(planned) => planned.matches(buffers.channels(direction, 0)),
             None => true,
         };
-        matches(Direction::Input)
+        !unlikely(frames > self.planned_frames)
+            && matches(Direction::Input)
             && matches(Direction::Output)
             && (!unlikely(self.has_more) || self.is_planned_for_others(buffers))
     }
@@ -219,9 +198,8 @@ impl Router {
         })
     }
 
-    #[cold]
-    #[inline(never)]
-    fn plan(&mut self, buffers: &dyn Buffers, start: usize, frames: u32) {
+    /// Finds the buffers for `frames` frames from `start`, which are at most the longest block.
+    pub fn plan(&mut self, buffers: &dyn Buffers, start: usize, frames: u32) {
         self.planned_frames = if start == 0 { frames } else { 0 };
         self.planned_first = [None; 2];
         self.planned_others.iter_mut().for_each(Vec::clear);
@@ -252,7 +230,6 @@ impl Router {
                 }
             }
         }
-        self.has_steps = self.steps.each_ref().map(|steps| !steps.is_empty());
     }
 
     fn plan_output(
@@ -308,9 +285,17 @@ impl Router {
         }
     }
 
+    /// Whether [`Self::fill`] has anything to do under the present plan.
+    pub fn must_fill(&self, direction: Direction) -> bool {
+        !self.steps[direction as usize].is_empty()
+    }
+
+    /// Before the run, fills the inputs that are not the DAW's own buffers. After it, fills the
+    /// DAW's outputs that the plugin has not written to itself.
     #[inline(never)]
-    fn take_steps(&mut self, side: usize, frames: usize) {
-        for step in &self.steps[side] {
+    pub fn fill(&mut self, direction: Direction, frames: u32) {
+        let frames = frames as usize;
+        for step in &self.steps[direction as usize] {
             // SAFETY: each pointer is one of this block's buffers, or our scratch, which is long
             // enough for any block. `copy_from` allows a DAW to give two channels one buffer.
             unsafe {

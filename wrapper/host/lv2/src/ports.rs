@@ -32,7 +32,7 @@ pub struct Ports {
     /// An input holds messages, or a trigger has been pulled.
     needs_reset: bool,
     /// There are atom or event outputs, of any kind.
-    has_outputs: bool,
+    pub(crate) has_outputs: bool,
     value_outputs: Vec<u32>,
     /// One value for each port of the plugin, so that the port's index finds it.
     controls: Memory,
@@ -151,7 +151,7 @@ impl Ports {
 
     #[inline(always)]
     pub(crate) fn before_run(&mut self) {
-        if unlikely(self.has_outputs) {
+        if self.has_outputs {
             for (_, buffer) in &mut self.outputs {
                 buffer.offer();
             }
@@ -164,14 +164,7 @@ impl Ports {
     /// Whether the last run has written a message to an output.
     #[inline(always)]
     pub(crate) fn has_messages(&self) -> bool {
-        if unlikely(self.has_outputs) {
-            for (_, buffer) in &self.outputs {
-                if buffer.has_output() {
-                    return true;
-                }
-            }
-        }
-        false
+        self.outputs.iter().any(|(_, buffer)| buffer.has_output())
     }
 
     #[cold]

@@ -34,6 +34,8 @@ pub struct Lv2Processor {
     run: Run,
     /// The longest run; 0 while the plugin is inactive.
     longest_run: u32,
+    /// A run has steps around it: for a worker, for contexts, or for outputs of messages.
+    has_steps: bool,
     has_contexts: bool,
     /// The instance's, if the plugin does work.
     worker: Option<Arc<Worker>>,
@@ -87,13 +89,15 @@ impl Lv2Processor {
                     _ => None,
                 }
             });
+        let has_contexts = instance.contexts.iter().any(Option::is_some);
         let mut processor = Self {
             handle: instance.handle,
             run: instance.descriptor.run.ok_or(Error::Declined { rate: config.rate })?,
             longest_run: 0,
             worker: instance.has_worker().then(|| instance.worker.clone()),
             end_run: instance.work.as_ref().and_then(|work| work.end_run),
-            has_contexts: instance.contexts.iter().any(Option::is_some),
+            has_steps: instance.has_worker() || has_contexts || ports.has_outputs,
+            has_contexts,
             services: Box::default(),
             signals: channels.map(signal).collect(),
             inline_runs: inline_runs.collect(),
@@ -188,21 +192,25 @@ impl Lv2Processor {
         if unlikely(frames.wrapping_sub(1) >= self.longest_run) {
             return;
         }
-        self.ports.before_run();
-        // SAFETY: the plugin is active, every port is connected, and we have it mutably.
-        unsafe {
+        if unlikely(self.has_steps) {
+            self.hold_worker(true);
+            self.ports.before_run();
             if unlikely(self.has_contexts) {
-                self.inline_runs.iter().for_each(|run| run(self.handle, frames));
+                // SAFETY: as for the plugin's own run.
+                self.inline_runs.iter().for_each(|run| unsafe { run(self.handle, frames) });
             }
-            (self.run)(self.handle, frames);
-            self.finish_run();
         }
-        let may_have_messages = if unlikely(self.has_contexts) {
-            self.step_contexts(frames);
-            true
-        } else {
-            self.ports.has_messages()
-        };
+        // SAFETY: the plugin is active, every port is connected, and we have it mutably.
+        unsafe { (self.run)(self.handle, frames) };
+        let mut may_have_messages = false;
+        if unlikely(self.has_steps) {
+            // SAFETY: the plugin is active.
+            unsafe { self.finish_run() };
+            if unlikely(self.has_contexts) {
+                self.step_contexts(frames);
+            }
+            may_have_messages = self.has_contexts || self.ports.has_messages();
+        }
         read(self, may_have_messages);
         self.ports.after_run();
     }
@@ -220,7 +228,6 @@ impl Lv2Processor {
     #[inline(always)]
     unsafe fn finish_run(&mut self) {
         let Some(worker) = &self.worker else { return };
-        cold_path();
         // SAFETY: the caller's promise; having the plugin mutably keeps other audio-class calls
         // and the instantiation class out.
         unsafe {
@@ -231,7 +238,8 @@ impl Lv2Processor {
         }
     }
 
-    /// Keeps the worker asleep during the runs of one block; see [`crate::features::worker`].
+    /// Keeps the worker asleep, as each run does, or lets it go at the end of a block. See
+    /// [`crate::features::worker`].
     #[inline(always)]
     pub fn hold_worker(&self, is_held: bool) {
         if let Some(worker) = &self.worker {

@@ -12,27 +12,38 @@ const LONGEST_WAIT_TO_RESET: Duration = Duration::from_secs(5);
 /// How long an export waits for a state that is being loaded.
 const LONGEST_WAIT_FOR_LOAD: Duration = Duration::from_secs(120);
 
-/// What the plugin's delay lines and filters hold.
+/// What keeps a block from simply being played, in one byte so that it needs one test.
+pub struct Obstacles(AtomicU8);
+
 #[derive(Clone, Copy)]
-pub enum History {
-    /// Nothing: it has not played since it was activated.
-    Clean,
-    Playing,
-    /// Sound that the DAW has asked to be rid of, with a reset.
-    Stale,
+pub enum Obstacle {
+    /// The plugin has not played since it was activated, so a reset has nothing to clear.
+    FirstBlock = 1,
+    /// Its delay lines and filters hold sound that the DAW has asked to be rid of, with a reset.
+    StaleSound = 2,
+    /// A state or a preset is being loaded.
+    Load = 4,
 }
 
-#[derive(Default)]
-pub struct AtomicHistory(AtomicU8);
-
-impl AtomicHistory {
-    #[inline]
-    fn is(&self, history: History) -> bool {
-        self.0.load(Relaxed) == history as u8
+impl Obstacles {
+    pub fn new() -> Self {
+        Self((Obstacle::FirstBlock as u8).into())
     }
 
-    pub fn set(&self, history: History) {
-        self.0.store(history as u8, Relaxed);
+    #[inline]
+    fn any(&self) -> bool {
+        self.0.load(Relaxed) != 0
+    }
+
+    fn has(&self, obstacle: Obstacle) -> bool {
+        self.0.load(Relaxed) & obstacle as u8 != 0
+    }
+
+    pub fn set(&self, obstacle: Obstacle, is_there: bool) {
+        match is_there {
+            true => self.0.fetch_or(obstacle as u8, Relaxed),
+            false => self.0.fetch_and(!(obstacle as u8), Relaxed),
+        };
     }
 }
 
@@ -53,8 +64,8 @@ impl Instance {
     /// plugin. Real-time.
     pub fn reset(&self) {
         self.processor.reset(true);
-        if self.history.is(History::Playing) {
-            self.history.set(History::Stale);
+        if !self.obstacles.has(Obstacle::FirstBlock) {
+            self.obstacles.set(Obstacle::StaleSound, true);
         }
     }
 
@@ -68,8 +79,7 @@ impl Instance {
         fill: impl FnOnce(&mut Inbox),
         emit: impl FnMut(u32, Message),
     ) {
-        let may_wait = !self.history.is(History::Playing) || self.is_loading.load(Relaxed);
-        if unlikely(may_wait) && frames > 0 {
+        if unlikely(self.obstacles.any()) && frames > 0 {
             self.wait_for_main_thread();
         }
         self.processor.process(frames, buffers, fill, emit);
@@ -80,17 +90,18 @@ impl Instance {
     #[cold]
     #[inline(never)]
     fn wait_for_main_thread(&self) {
-        let is_loading = self.is_loading.load(Relaxed);
+        let is_loading = self.obstacles.has(Obstacle::Load);
         let limit = if is_loading { LONGEST_WAIT_FOR_LOAD } else { LONGEST_WAIT_TO_RESET };
         if self.shared().is_offline()
-            && (is_loading || self.history.is(History::Stale))
+            && (is_loading || self.obstacles.has(Obstacle::StaleSound))
             && let Some(_main) = self.main.try_lock_for(limit)
-            && self.history.is(History::Stale)
+            && self.obstacles.has(Obstacle::StaleSound)
             && self.processor.is_playing()
         {
             let _ = self.activate();
         }
-        self.history.set(History::Playing);
+        self.obstacles.set(Obstacle::FirstBlock, false);
+        self.obstacles.set(Obstacle::StaleSound, false);
     }
 
     /// Gives `report` the notes that have ended, until it declines one. Real-time.

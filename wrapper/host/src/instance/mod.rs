@@ -6,7 +6,7 @@ mod resources;
 mod song;
 
 use crate::PresetList;
-use audio::AtomicHistory;
+use audio::{Obstacle, Obstacles};
 use lv2bridge_backend::{Backend, InProcess, Reply, Request};
 use lv2bridge_base::Error;
 use lv2bridge_editor::{EditorTracker, ProblemBanner};
@@ -31,9 +31,7 @@ use std::sync::atomic::AtomicBool;
 #[repr(C)]
 pub struct Instance {
     processor: Arc<BlockProcessor>,
-    history: AtomicHistory,
-    /// A state or a preset is being loaded, which an export waits for.
-    is_loading: AtomicBool,
+    obstacles: Obstacles,
     /// The DAW has closed the editor from inside a modal dialog of that editor.
     must_close_editor: AtomicBool,
     main: ReentrantMutex<RefCell<Main>>,
@@ -85,8 +83,7 @@ impl Instance {
         };
         Self {
             processor,
-            history: AtomicHistory::default(),
-            is_loading: false.into(),
+            obstacles: Obstacles::new(),
             must_close_editor: false.into(),
             main: ReentrantMutex::new(RefCell::new(main)),
             presets: Mutex::new(None),
@@ -212,7 +209,8 @@ impl Instance {
         self.with_main(|main| {
             self.processor.set_playing(false);
             main.backend.call(Request::Activate)?;
-            self.history.set(audio::History::Clean);
+            self.obstacles.set(Obstacle::FirstBlock, true);
+            self.obstacles.set(Obstacle::StaleSound, false);
             self.processor.set_playing(true);
             Ok(())
         })

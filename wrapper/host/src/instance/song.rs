@@ -1,6 +1,6 @@
 //! Saving and loading: between a song's bytes or a preset's files, and the plugin's state.
 
-use super::{Instance, Main};
+use super::{Instance, Main, Obstacle};
 use crate::PresetList;
 use lv2bridge_backend::{Reply, Request};
 use lv2bridge_base::Error;
@@ -13,7 +13,6 @@ use lv2bridge_state::{MissingFiles, State};
 use std::collections::{BTreeMap, HashMap};
 use std::io::Read;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 impl Instance {
     /// The bytes to store in a song. Audio goes on meanwhile.
@@ -139,9 +138,9 @@ impl Instance {
             Some((index, value))
         });
         let load = Load { controls: controls.collect(), source, properties };
-        self.is_loading.store(true, Relaxed);
+        self.obstacles.set(Obstacle::Load, true);
         let result = main.backend.call(Request::Load(load));
-        self.is_loading.store(false, Relaxed);
+        self.obstacles.set(Obstacle::Load, false);
         *self.note_names.lock() = None;
         result?;
         main.awaiting_rate.retain(|&index| !named.contains_key(&self.model().param(index).key));

@@ -48,8 +48,8 @@ impl Inbox<'_> {
             return;
         }
         let (time, processor) = (self.clamp(time), self.processor);
-        let is_listed = match &mut self.input {
-            Some(input) => input.events.push_midi(time, port, parts),
+        let is_listed = match &mut self.state {
+            Some(state) => state.input().events.push_midi(time, port, parts),
             None => {
                 processor.defer();
                 self.notes().is_some_and(|notes| notes.deferred.push_midi(0, port, parts))
@@ -65,17 +65,18 @@ impl Inbox<'_> {
 
     /// Puts the MIDI that has waited for a block at the start of this one.
     pub(crate) fn replay_deferred(&mut self) {
-        let Some(input) = self.input.take() else { return };
+        let Some(state) = self.state.take() else { return };
         match self.notes() {
             Some(notes) => {
                 notes.drop_finished_notes();
                 // The list has room for all of them.
-                notes.deferred.iter().for_each(|(_, message)| _ = input.events.push(0, message));
+                let events = &mut state.input().events;
+                notes.deferred.iter().for_each(|(_, message)| _ = events.push(0, message));
                 notes.deferred.clear();
             }
             None => self.processor.defer(),
         }
-        self.input = Some(input);
+        self.state = Some(state);
     }
 
     fn apply_bindings(&mut self, time: u32, controller: u8, value: u8) {

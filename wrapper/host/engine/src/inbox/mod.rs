@@ -4,7 +4,8 @@ mod midi;
 mod voices;
 
 use crate::notes::Notes;
-use crate::{BlockProcessor, Events, Message};
+use crate::processor::AudioState;
+use crate::{BlockProcessor, Message};
 use lv2bridge_base::cold_path;
 use lv2bridge_base::sync::Guard;
 use lv2bridge_model::{Param, ParamIndex, Range, Target, Transport, Value, Values};
@@ -12,20 +13,12 @@ use lv2bridge_model::{Param, ParamIndex, Range, Target, Transport, Value, Values
 /// A ramp reaches the plugin as steps of this many frames.
 const RAMP_STEP: u32 = 32;
 
-/// The events of the block that is about to be played.
-#[repr(C)]
-pub(crate) struct Input {
-    /// The frame on which the host's bypass was last switched, and whether on.
-    pub bypass: Option<(u32, bool)>,
-    pub events: Events,
-}
-
 /// Takes events in any order, and makes them fit for an LV2 plugin. Times are frames into the
 /// block; one past its end counts as its last frame.
 pub struct Inbox<'a> {
     processor: &'a BlockProcessor,
     /// None if the plugin cannot run now. Values and MIDI then wait for its next block.
-    input: Option<&'a mut Input>,
+    state: Option<&'a mut AudioState>,
     /// Locked with the first MIDI message.
     notes: Option<Guard<'a, Notes>>,
     frames: u32,
@@ -35,10 +28,18 @@ impl<'a> Inbox<'a> {
     #[inline(always)]
     pub(crate) fn new(
         processor: &'a BlockProcessor,
-        input: Option<&'a mut Input>,
+        state: Option<&'a mut AudioState>,
         frames: u32,
     ) -> Self {
-        Self { processor, input, notes: None, frames }
+        Self { processor, state, notes: None, frames }
+    }
+
+    /// An inbox for the same block, to pass to a function that is not inlined. This one can then
+    /// stay in registers, so that a block without events pays nothing for it.
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Inbox<'_> {
+        let Self { processor, frames, .. } = *self;
+        Inbox { processor, state: self.state.as_deref_mut(), notes: self.notes.take(), frames }
     }
 
     #[inline]
@@ -134,15 +135,15 @@ impl<'a> Inbox<'a> {
         if takes_steps && !steps.is_empty() && param.is_continuous() && at(0.0) != at(1.0) {
             for time in steps.step_by(RAMP_STEP as usize) {
                 // The other half of the list is kept for the points themselves, and for notes.
-                if self.input.as_ref().is_none_or(|input| input.events.is_half_full()) {
+                if self.state.as_ref().is_none_or(|state| state.events().is_half_full()) {
                     break;
                 }
                 self.param(time, index, at((f64::from(time) - from) / (f64::from(end) - from)));
             }
         }
-        let input = self.input.take_if(|_| end >= self.frames && start.is_some());
+        let state = self.state.take_if(|_| end >= self.frames && start.is_some());
         self.param(end, index, at(1.0));
-        self.input = self.input.take().or(input);
+        self.state = self.state.take().or(state);
     }
 
     /// Adds an offset on the natural scale to what the plugin gets of a continuous parameter.
@@ -166,9 +167,9 @@ impl<'a> Inbox<'a> {
             return;
         }
         let time = if self.is_timed(value.param) { self.clamp(time) } else { 0 };
-        match (&mut self.input, value.param.target) {
-            (Some(input), Target::Bypass) => {
-                input.bypass = Some((time, plain > 0.0));
+        match (&mut self.state, value.param.target) {
+            (Some(state), Target::Bypass) => {
+                state.input().bypass = Some((time, plain > 0.0));
                 value.set_in_plugin(plain);
             }
             _ => self.push_value(time, value, plain),
@@ -178,8 +179,8 @@ impl<'a> Inbox<'a> {
     /// A value that finds no room goes with the next block.
     #[inline(always)]
     fn push_value(&mut self, time: u32, value: Value, plain: f32) {
-        if let Some(input) = &mut self.input
-            && input.events.push(time, Message::Param(value.index, plain))
+        if let Some(state) = &mut self.state
+            && state.input().events.push(time, Message::Param(value.index, plain))
         {
             value.set_in_plugin(plain);
         } else {
@@ -209,9 +210,9 @@ impl<'a> Inbox<'a> {
     /// Tells where the song is. Call it for each block, unless the model has no use for it.
     pub fn transport(&mut self, time: u32, transport: Transport) {
         let time = self.clamp(time);
-        if let Some(input) = &mut self.input {
+        if let Some(state) = &mut self.state {
             // One that finds no room is made up for by the next block's.
-            let _ = input.events.push(time, Message::Transport(transport.checked()));
+            let _ = state.input().events.push(time, Message::Transport(transport.checked()));
         }
     }
 

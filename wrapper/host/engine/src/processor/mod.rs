@@ -7,8 +7,7 @@ pub(crate) use audio_state::{AudioState, Plugin};
 pub use block::{Block, Remote};
 
 use crate::notes::{Keyboard, Notes};
-use crate::router::{self, NoBuffers};
-use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter};
+use crate::{Buffers, Events, Inbox, Message, Note, NoteFilter, router};
 use lv2bridge_base::sync::{Guard, TryLock};
 use lv2bridge_base::unlikely;
 use lv2bridge_lv2::Shared;
@@ -20,7 +19,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
 /// meters is heard every few milliseconds and not in every block.
 const FRAMES_PER_REPORT: u32 = 4;
 
-/// The audio thread's side of one plugin in a song.
+/// The audio thread's side of one plugin in a song. What each block reads comes first, to share
+/// cache lines.
 #[repr(C, align(64))]
 pub struct BlockProcessor {
     pub shared: Arc<Shared>,
@@ -34,7 +34,7 @@ pub struct BlockProcessor {
     /// This is a helper process: the DAW's side has seen to bypass and to unfed CV inputs.
     is_relay: bool,
     /// Whoever holds this may make the plugin's audio-class calls.
-    pub(crate) audio: TryLock<Option<Box<AudioState>>>,
+    pub(crate) audio: TryLock<Option<AudioState>>,
     pub(crate) notes: TryLock<Notes>,
     /// What the plugin's own MIDI has left sounding in the DAW.
     sent_notes: TryLock<Keyboard>,
@@ -55,7 +55,9 @@ impl BlockProcessor {
     fn create(shared: Arc<Shared>, is_relay: bool) -> Arc<Self> {
         let model = shared.model();
         let ports = |direction| model.note_ports(direction).len();
-        Arc::new(Self {
+        // This allocates before the fields do, and so next to `shared`. With hundreds of
+        // instances, it counts how many pages of memory a block touches.
+        Arc::new_cyclic(|_| Self {
             blocks: 0.into(),
             has_deferred_events: false.into(),
             must_release: false.into(),
@@ -66,7 +68,7 @@ impl BlockProcessor {
             notes: TryLock::new(Notes::new(ports(Direction::Input), model.settings.mpe)),
             sent_notes: TryLock::new(Keyboard::new(ports(Direction::Output))),
             fed_buses: model.buses_for(Direction::Input).iter().map(|_| is_relay.into()).collect(),
-            shared,
+            shared: shared.clone(),
         })
     }
 
@@ -81,7 +83,7 @@ impl BlockProcessor {
     }
 
     pub(crate) fn install(&self, plugin: Plugin, max_frames: u32) {
-        let state = Box::new(AudioState::new(&self.shared, plugin, max_frames, self.is_relay));
+        let state = AudioState::new(&self.shared, plugin, max_frames, self.is_relay);
         let old = self.audio.lock().replace(state);
         drop(old);
     }
@@ -99,11 +101,8 @@ impl BlockProcessor {
             self.notes.lock().zones.fill_with(Default::default);
         }
         if let Some(state) = &mut *self.audio.lock() {
-            (state.is_playing, state.report_pause) = (is_playing, 0);
-            state.router.restart(|bus| self.fed_buses[bus].load(Relaxed));
-            state.dry.iter_mut().for_each(|dry| dry.restart(&self.shared));
-            state.is_dry_in_use = state.dry.as_ref().is_some_and(|dry| dry.is_in_use());
-            state.input.bypass = None;
+            state.is_playing = is_playing;
+            state.restart(&self.shared, |bus| self.fed_buses[bus].load(Relaxed));
         }
     }
 
@@ -166,14 +165,14 @@ impl BlockProcessor {
         emit: impl FnMut(u32, Message),
     ) {
         let mut audio = self.lock_audio(frames);
-        let state = audio.as_mut().and_then(|audio| audio.as_deref_mut());
+        let state = audio.as_mut().and_then(|audio| audio.as_mut());
         let Some(state) = state.filter(|state| state.is_playing) else {
             return self.skip_block(frames, buffers, fill, emit);
         };
         if self.shared.values.for_plugin.any() || self.has_deferred_events.load(Relaxed) {
             self.add_deferred_events(state, frames);
         }
-        fill(&mut Inbox::new(self, Some(&mut state.input), frames));
+        fill(&mut Inbox::new(self, Some(state), frames));
         state.play(&self.shared, frames, buffers);
         if unlikely(!state.output.is_empty()) || unlikely(self.shared.values.for_daw.any()) {
             self.emit_output(state, frames, emit);
@@ -183,7 +182,7 @@ impl BlockProcessor {
 
     /// None for a flush, and for a live block while another thread has the plugin.
     #[inline(always)]
-    fn lock_audio(&self, frames: u32) -> Option<Guard<'_, Option<Box<AudioState>>>> {
+    fn lock_audio(&self, frames: u32) -> Option<Guard<'_, Option<AudioState>>> {
         if unlikely(frames == 0) {
             return None;
         }
@@ -198,7 +197,7 @@ impl BlockProcessor {
     /// Puts first what has happened since the plugin last ran.
     #[cold]
     fn add_deferred_events(&self, state: &mut AudioState, frames: u32) {
-        let mut inbox = Inbox::new(self, Some(&mut state.input), frames);
+        let mut inbox = Inbox::new(self, Some(state), frames);
         self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));
         if self.has_deferred_events.swap(false, AcqRel) {
             inbox.replay_deferred();
@@ -206,6 +205,7 @@ impl BlockProcessor {
                 inbox.release_all(false);
             }
             if self.must_release_sent.swap(false, AcqRel) {
+                drop(inbox);
                 self.release_sent_notes(&mut state.output);
             }
         }
@@ -275,15 +275,14 @@ impl BlockProcessor {
         if let Some(runner) = state.runner().filter(|_| !self.shared.has_open_editor()) {
             runner.postpone_meters(frames);
         }
-        let mut inbox = Inbox::new(self, Some(&mut state.input), frames);
+        let mut inbox = Inbox::new(self, Some(state), frames);
         self.shared.values.send_unsent();
         self.shared.values.for_plugin.drain(|index| inbox.send(0, ParamIndex(index as u32)));
         drop(inbox);
-        let (dry, mut sent) = (state.dry.take(), self.sent_notes.lock());
-        let (bypass, is_dry_in_use) = (state.input.bypass.take(), state.is_dry_in_use);
+        let mut sent = self.sent_notes.lock();
         // Note-offs from earlier unheard runs may wait there already.
         let waiting = state.output.len();
-        state.play(&self.shared, frames, &NoBuffers);
+        state.play_unheard(&self.shared, frames);
         let mut fresh = state.output.len() - waiting;
         state.output.retain_midi(|port, message| {
             let is_waiting = fresh == 0;
@@ -295,6 +294,5 @@ impl BlockProcessor {
             is_waiting || ends_note
         });
         state.output.move_to_start();
-        (state.dry, state.input.bypass, state.is_dry_in_use) = (dry, bypass, is_dry_in_use);
     }
 }

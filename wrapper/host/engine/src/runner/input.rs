@@ -1,6 +1,6 @@
 //! From events to the plugin's input ports.
 
-use super::Runner;
+use super::{Pending, Runner};
 use crate::ui_queues::END_OF_EDITOR;
 use crate::{Block, Message};
 use lv2bridge_base::unlikely;
@@ -12,28 +12,20 @@ impl Runner {
     /// Hands `message` to the plugin, for frame `time` of its next run.
     #[inline(always)]
     pub(super) fn deliver(&mut self, time: u32, message: Message) {
+        if time > 0 || !matches!(message, Message::Transport(_)) {
+            self.send_requested_position();
+        }
         match message {
-            Message::Param(index, value) => {
-                self.send_requested_position();
-                self.set_param(time, index, value);
-            }
-            Message::Midi { port, bytes } => {
-                self.send_requested_position();
-                self.send_midi(time, port, bytes);
-            }
-            Message::Transport(transport) => {
-                if time > 0 {
-                    self.send_requested_position();
-                }
-                self.follow_transport(time, transport);
-            }
+            Message::Param(index, value) => self.set_param(time, index, value),
+            Message::Midi { port, bytes } => self.send_midi(time, port, bytes),
+            Message::Transport(transport) => self.follow_transport(time, transport),
         }
     }
 
     /// A position for the run's first frame must come before its other messages.
     #[inline(always)]
     fn send_requested_position(&mut self) {
-        if unlikely(self.requests.position) {
+        if unlikely(self.pending.contains(Pending::POSITION)) {
             self.send_position_again();
         }
     }
@@ -59,6 +51,7 @@ impl Runner {
             self.shared.values.resend(index);
         }
         self.listening.expect_echo(index, value);
+        self.pending |= Pending::ECHOES;
     }
 
     fn send_midi(&mut self, time: u32, port: u16, bytes: &[u8]) {
@@ -66,7 +59,7 @@ impl Runner {
         if !self.lv2.send(port, time, View { kind: uris::MIDI_EVENT, body: bytes })
             && bytes.len() <= 3
         {
-            (self.requests.all_notes_off, self.has_requests) = (true, true);
+            self.pending |= Pending::ALL_NOTES_OFF;
         }
         match (bytes.first().map(|status| status & 0xF0), bytes) {
             (Some(midi::CONTROLLER), &[_, midi::BANK_SELECT, bank]) => self.bank[0] = bank,
@@ -105,7 +98,7 @@ impl Runner {
     #[inline(never)]
     pub(super) fn take_main_thread_messages(&mut self, time: u32) {
         if self.shared.take_request_for_properties() {
-            (self.requests.properties, self.has_requests) = (true, true);
+            self.pending |= Pending::PROPERTIES;
             self.listening.state_given_at = self.clock;
         }
         self.take_editor_messages(time);
@@ -134,30 +127,42 @@ impl Runner {
                 let _ = self.lv2.send(port, time, View { kind: header.kind, body });
             }
         }
-        // The editor may be closed before the plugin has had all of them.
-        self.has_requests |= !queues.to_plugin.is_empty();
+        self.pending.set(Pending::EDITOR_MESSAGES, !queues.to_plugin.is_empty());
     }
 
-    /// These go last, so that the answer to `patch:Get` takes in this run's automation.
-    #[cold]
-    pub(super) fn send_requests(&mut self) {
+    /// The host's own messages go last, so that the answer to `patch:Get` takes in this run's
+    /// automation.
+    #[inline(always)]
+    pub(super) fn send_pending_messages(&mut self) {
         self.send_requested_position();
-        let (requests, model) = (std::mem::take(&mut self.requests), self.shared.model());
-        self.has_requests = self.queues.get().is_some_and(|queues| !queues.to_plugin.is_empty());
-        if let Some(port) = model.messages.patch_input
-            && requests.properties
-            && model.writable_properties().next().is_some()
-        {
-            self.requests.properties = !self.lv2.send(port, 0, patch::get_all().view());
+        if unlikely(self.pending.contains(Pending::PROPERTIES)) {
+            self.ask_for_properties();
         }
-        for &port in model.messages.midi_inputs.iter().filter(|_| requests.all_notes_off) {
+        if unlikely(self.pending.contains(Pending::ALL_NOTES_OFF)) {
+            self.send_all_notes_off();
+        }
+    }
+
+    #[cold]
+    fn ask_for_properties(&mut self) {
+        let model = self.shared.model();
+        let port = model.writable_properties().next().and(model.messages.patch_input);
+        if port.is_none_or(|port| self.lv2.send(port, 0, patch::get_all().view())) {
+            self.pending -= Pending::PROPERTIES;
+        }
+    }
+
+    #[cold]
+    fn send_all_notes_off(&mut self) {
+        self.pending -= Pending::ALL_NOTES_OFF;
+        for &port in &self.shared.model().messages.midi_inputs {
             for channel in 0..16 {
                 let body = &[midi::CONTROLLER | channel, midi::ALL_NOTES_OFF, 0];
-                self.requests.all_notes_off |=
-                    !self.lv2.send(port, 0, View { kind: uris::MIDI_EVENT, body });
+                if !self.lv2.send(port, 0, View { kind: uris::MIDI_EVENT, body }) {
+                    self.pending |= Pending::ALL_NOTES_OFF;
+                }
             }
         }
-        self.has_requests |= self.requests.properties | self.requests.all_notes_off;
     }
 
     /// Writes the control inputs that the host drives, within their ranges.

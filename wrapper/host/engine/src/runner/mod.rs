@@ -6,6 +6,7 @@ mod reblock;
 mod transport;
 
 use crate::{Block, Events, Message, UiQueues};
+use bitflags::bitflags;
 use lv2bridge_base::unlikely;
 use lv2bridge_lv2::features::state::Status;
 use lv2bridge_lv2::{Conditions, Exclusive, Lv2Processor, Shared};
@@ -21,19 +22,15 @@ use transport::PlayHead;
 /// What each block reads comes first, to share cache lines.
 #[repr(C)]
 pub struct Runner {
+    pending: Pending,
+    /// Those that need nothing of a block: offline or none, as the free-wheeling ports were told.
+    settled: Conditions,
     shared: Arc<Shared>,
     /// Frames since the plugin was made.
     clock: u64,
-    /// The audio ports are connected to the start of the last block's buffers.
-    is_connected: bool,
-    /// Those that need nothing of a block: offline or none, as the free-wheeling ports were told.
-    settled: Conditions,
-    /// One of `requests` is set.
-    has_requests: bool,
-    reblocker: Option<Box<Reblocker>>,
     meters: Meters,
     pub lv2: Lv2Processor,
-    requests: Requests,
+    reblocker: Option<Box<Reblocker>>,
     listening: Listening,
     play_head: PlayHead,
     /// The MIDI bank that the next program change chooses from.
@@ -43,15 +40,28 @@ pub struct Runner {
     queues: Arc<OnceLock<UiQueues>>,
 }
 
-/// Messages of the host's own for the next run.
-#[derive(Default)]
-struct Requests {
-    /// A `patch:Get` for all properties.
-    properties: bool,
-    /// A MIDI message found no room, so notes may hang.
-    all_notes_off: bool,
-    /// The song rolls, and the run does not start where a block does.
-    position: bool,
+bitflags! {
+    /// What has to be seen to before the next run, in one byte so that a block needs one test.
+    #[derive(Clone, Copy)]
+    struct Pending: u8 {
+        /// The audio ports are not connected to the start of the DAW's buffers. Those of a plugin
+        /// with a [`Reblocker`] never are.
+        const CONNECTION = 1;
+        /// [`Listening::sent`] holds the last block's values.
+        const ECHOES = 1 << 1;
+        /// The plugin is to get a `patch:Get` for all properties.
+        const PROPERTIES = 1 << 2;
+        /// A MIDI message found no room, so notes may hang.
+        const ALL_NOTES_OFF = 1 << 3;
+        /// The song rolls, and the run does not start where a block does.
+        const POSITION = 1 << 4;
+        /// Some of an editor's messages found no room. The editor may be closed by now.
+        const EDITOR_MESSAGES = 1 << 5;
+        const MESSAGES = Self::PROPERTIES.bits()
+            | Self::ALL_NOTES_OFF.bits()
+            | Self::POSITION.bits()
+            | Self::EDITOR_MESSAGES.bits();
+    }
 }
 
 impl Runner {
@@ -64,14 +74,12 @@ impl Runner {
             shared.values.set_in_plugin(index, shared.values.range(index).default);
         }
         let mut runner = Self {
-            clock: 0,
-            is_connected: false,
+            pending: Pending::CONNECTION,
             settled: Conditions::default(),
-            has_requests: false,
+            clock: 0,
             reblocker: lv2.instance().fixed_block.map(|size| Reblocker::new(model, size).into()),
             meters: Meters::new(&lv2),
             lv2,
-            requests: Requests::default(),
             listening: Listening::new(model),
             play_head: PlayHead::default(),
             bank: [0; 2],
@@ -98,7 +106,7 @@ impl Runner {
         }
         shared.values.send_unsent();
         self.drive_free_wheeling();
-        self.is_connected = false;
+        self.forget_buffers();
     }
 
     /// Gives the plugin a state, with the controls' present values in its ports.
@@ -115,14 +123,14 @@ impl Runner {
     /// Gives the plugin its worker's responses without a run.
     pub fn deliver_responses(&mut self) {
         self.lv2.disconnect();
-        self.is_connected = false;
+        self.forget_buffers();
         self.lv2.deliver_responses();
     }
 
     /// Activates the plugin from a clean start, or deactivates it.
     pub fn set_active(&mut self, exclusive: &mut Exclusive, active: bool) {
         self.lv2.set_active(exclusive, false);
-        self.is_connected = false;
+        self.forget_buffers();
         if active {
             self.load_controls();
             self.play_head = PlayHead::default();
@@ -133,24 +141,18 @@ impl Runner {
 
     /// The next block has other buffers than the last.
     pub fn forget_buffers(&mut self) {
-        self.is_connected = false;
+        self.pending |= Pending::CONNECTION;
     }
 
     /// Plays `block`, and adds the plugin's MIDI to `output`. A plugin in this process always plays.
     #[inline(always)]
     pub fn process(&mut self, block: &Block, output: &mut Events) -> bool {
         let _denormals = FlushDenormals::new();
-        self.lv2.hold_worker(true);
-        if unlikely(self.shared.conditions() != self.settled) || unlikely(self.has_requests) {
-            self.begin_block(*block);
-        }
-        if unlikely(self.reblocker.is_some()) {
-            self.process_reblocked(*block, output);
-        } else if unlikely(!block.events.is_empty()) {
-            self.run_with_events(*block, output);
-        } else {
-            self.run_part(block, 0, block.frames, output);
-        }
+        let must_prepare = unlikely(!self.pending.is_empty())
+            || unlikely(self.shared.conditions() != self.settled)
+            || unlikely(!block.events.is_empty());
+        let start = if must_prepare { self.prepare(*block, output) } else { 0 };
+        self.run(block.frames - start, block.start + start, output);
         if block.is_followed {
             self.request_position();
         } else {
@@ -158,6 +160,26 @@ impl Runner {
         }
         self.report_outputs();
         true
+    }
+
+    /// Does all that comes before the block's last run, and returns the frame where that starts.
+    #[inline(never)]
+    fn prepare(&mut self, block: Block, output: &mut Events) -> u32 {
+        self.lv2.hold_worker(true);
+        if self.shared.conditions() != self.settled || self.pending.intersects(Pending::MESSAGES) {
+            self.begin_block(block);
+        }
+        if unlikely(self.reblocker.is_some()) {
+            self.process_reblocked(block, output);
+            return block.frames;
+        }
+        if unlikely(self.pending.contains(Pending::ECHOES)) {
+            self.forget_echoes();
+        }
+        let start = self.deliver_events(&block, output);
+        self.report_program(&block);
+        self.prepare_run(&block, start);
+        start
     }
 
     /// Sees to what the main thread and an open editor need of this block.
@@ -173,32 +195,23 @@ impl Runner {
         }
     }
 
-    /// Hands the plugin the block's events. Where a control port changes, the frames before it
-    /// are run first, so that the change falls on its very frame.
-    #[inline(never)]
-    fn run_with_events(&mut self, block: Block, output: &mut Events) {
-        let (events, mut start, mut frame) = (block.events, 0, 0);
-        let mut entries = events.since(block.start);
-        while let [entry, later @ ..] = entries {
-            if entry.time - block.start != frame {
-                frame = entry.time - block.start;
-                if frame >= block.frames {
-                    break;
-                }
-                // All events of a frame go to the same run, also those that come before the change.
-                let mut of_frame = entries.iter().take_while(|other| other.time == entry.time);
-                if of_frame.any(|entry| self.cuts(events.message(entry))) {
-                    self.run_part(&block, start, frame, output);
-                    self.request_position();
-                    start = frame;
-                }
+    /// Hands the plugin the block's events, and returns how many frames it has run. Where a
+    /// control port changes, the frames before it are run first, so that the change falls on its
+    /// very frame.
+    #[inline(always)]
+    fn deliver_events(&mut self, block: &Block, output: &mut Events) -> u32 {
+        let mut start = 0;
+        for (frame, messages) in block.events.by_frame(block.start, block.start + block.frames) {
+            // All events of a frame go to the same run, also those that come before the change.
+            if frame > 0 && messages.clone().any(|message| self.cuts(message)) {
+                self.prepare_run(block, start);
+                self.run(frame - start, block.start + start, output);
+                self.request_position();
+                start = frame;
             }
-            self.deliver(frame - start, events.message(entry));
-            entries = later;
+            messages.for_each(|message| self.deliver(frame - start, message));
         }
-        self.report_program(&block);
-        self.run_part(&block, start, block.frames, output);
-        self.listening.sent.clear();
+        start
     }
 
     #[inline(always)]
@@ -207,23 +220,27 @@ impl Runner {
         matches!(message, Message::Param(index, _) if matches!(target(index), Target::Port(_)))
     }
 
+    /// Gets the ports ready for a run from frame `start` of the block.
     #[inline(always)]
-    fn run_part(&mut self, block: &Block, start: u32, end: u32, output: &mut Events) {
-        if unlikely(start > 0 || !self.is_connected) {
-            // SAFETY: they hold this block. A later block is run only after it has come here, and
-            // then either has the same buffers or follows a call of `forget_buffers`.
+    fn prepare_run(&mut self, block: &Block, start: u32) {
+        if start > 0 || self.pending.contains(Pending::CONNECTION) {
+            // SAFETY: they hold this block. A later block either has the same buffers, or follows
+            // a call of `forget_buffers` and so comes here before it is run.
             unsafe { self.lv2.connect(block.ports(), start) };
-            self.is_connected = start == 0;
+            self.pending.set(Pending::CONNECTION, start > 0);
         }
-        self.run(end - start, block.start + start, output);
+        self.send_pending_messages();
     }
 
-    /// One run on the connected buffers. MIDI goes to `output`, `offset` frames late.
+    fn forget_echoes(&mut self) {
+        self.listening.sent.clear();
+        self.pending -= Pending::ECHOES;
+    }
+
+    /// One run on the connected buffers, unless it has no frames. MIDI goes to `output`, `offset`
+    /// frames late.
     #[inline(always)]
     fn run(&mut self, frames: u32, offset: u32, output: &mut Events) {
-        if self.has_requests {
-            self.send_requests();
-        }
         let (shared, listening, queues) = (&self.shared, &mut self.listening, &self.queues);
         let clock = &self.clock;
         self.lv2.run(

@@ -62,8 +62,9 @@ impl Runner {
             (fifo.filled, done) = (fifo.filled + frames, done + frames);
             if fifo.filled == fifo.size {
                 fifo.clear();
+                self.send_pending_messages();
                 self.run(fifo.size, 0, &mut fifo.midi);
-                self.listening.sent.clear();
+                self.forget_echoes();
                 if done < block.frames {
                     self.request_position();
                 }

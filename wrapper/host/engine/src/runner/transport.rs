@@ -3,7 +3,7 @@
 //! While the song rolls, every run starts with a position: plugins built with JUCE keep the last
 //! one that they were sent, and do not count on from it. While it stands, only a change is sent.
 
-use super::Runner;
+use super::{Pending, Runner};
 use lv2bridge_lv2::features::time;
 use lv2bridge_model::{Driven, Transport};
 
@@ -15,7 +15,7 @@ pub struct PlayHead {
 
 impl Runner {
     pub(super) fn follow_transport(&mut self, time: u32, transport: Transport) {
-        self.requests.position = false;
+        self.pending -= Pending::POSITION;
         let told = self.play_head.told.replace((transport, self.clock + u64::from(time)));
         if !transport.playing && told.is_some_and(|(told, _)| told == transport) {
             return;
@@ -37,12 +37,12 @@ impl Runner {
     #[inline]
     pub(super) fn request_position(&mut self) {
         if self.play_head.told.is_some_and(|(told, _)| told.playing) {
-            (self.requests.position, self.has_requests) = (true, true);
+            self.pending |= Pending::POSITION;
         }
     }
 
     pub(super) fn send_position_again(&mut self) {
-        self.requests.position = false;
+        self.pending -= Pending::POSITION;
         if let Some((told, since)) = self.play_head.told {
             let frames = self.clock.saturating_sub(since) as u32;
             self.follow_transport(0, told.advanced(frames, self.lv2.instance().config.rate));
