@@ -92,6 +92,17 @@ in_each_hosting! {
         }
     }
 
+    fn a_point_on_every_frame_of_a_whole_block_leaves_no_knob_behind(hosting) {
+        let kinds = ["lv2:minimum 0 ; lv2:maximum 1", "lv2:minimum 0", "lv2:minimum 0 ; lv2:maximum 0.5 ; lv2:portProperty lv2:sampleRate"];
+        let names: Vec<_> = (0..15).map(|knob| format!("Knob {knob}")).collect();
+        let ports: Vec<_> = names.iter().zip(kinds.iter().cycle()).map(|(name, kind)| ('c', &**name, *kind)).collect();
+        let mut rig = Rig::offline(&hosting.shim(&spy(&ports).stating(ASKS)));
+        let ids: Vec<_> = names.iter().map(|name| rig.daw.param(name).unwrap().id).collect();
+        let points = |frame: u32| ids.iter().map(move |&id| Event::ramp(frame, id, f64::from(frame + 1) / 512.0));
+        rig.play(&[], &(0..512).flat_map(points).collect::<Vec<_>>(), 512);
+        assert_eq!((0..15).map(spy::control).collect::<Vec<_>>(), [1.0, 1.0, 24_000.0].repeat(5));
+    }
+
     fn a_whole_block_ends_on_the_same_values_as_a_cut_one(hosting) {
         let knobs = [
             ('c', "Level", "lv2:default 2 ; lv2:minimum -8 ; lv2:maximum 8"),
@@ -118,6 +129,16 @@ in_each_hosting! {
         });
         assert_eq!(whole, cut);
         assert!((0..knobs.len()).all(|port| whole.iter().any(|(heard, _)| heard[port] != whole[0].0[port])));
+    }
+
+    fn a_whole_blocks_automation_overrides_a_value_that_has_waited_for_it(hosting) {
+        let mut rig = Rig::offline(&hosting.shim(&with_knob().stating(ASKS)));
+        rig.tick();
+        let (flushed, point) = (rig.automation(0, "Knob", "0.25"), rig.automation(100, "Knob", "0.75"));
+        rig.player().block.events.push(flushed);
+        rig.player().flush().unwrap();
+        rig.play(&[], &[point], 512);
+        assert_eq!((spy::control(0), rig.number("Knob")), (0.75, 0.75));
     }
 
     fn a_knob_that_leaves_its_end_inside_a_whole_block_drops_a_value_beyond_it(hosting) {

@@ -35,7 +35,8 @@ pub unsafe fn read(plugin: &Plugin, block: &clap_process, inbox: &mut Inbox) {
 #[inline(never)]
 unsafe fn read_list(plugin: &Plugin, list: &clap_input_events, count: u32, inbox: &mut Inbox) {
     let Some(get) = list.get else { return };
-    let (model, mut values) = (plugin.model(), LastValues::new());
+    let model = plugin.model();
+    let mut values = LastValues::new();
     for index in 0..count {
         // SAFETY: each event is null or as large as its header says, which names its type.
         unsafe {

@@ -20,7 +20,7 @@ pub enum Knob {
 }
 
 impl Core {
-    #[inline]
+    #[inline(always)]
     pub fn knob(&self, id: ParamID) -> Option<Knob> {
         match id {
             ..PROGRAM_ID | BYPASS_ID => self.instance.model().find_param(id).map(Knob::Own),

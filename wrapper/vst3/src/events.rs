@@ -3,7 +3,9 @@
 use crate::controller::Knob;
 use crate::expressions;
 use crate::plugin::Core;
-use lv2bridge_host::{Expression, Inbox, Note, NoteFilter, ParamIndex, Transport, c_slice, midi};
+use lv2bridge_host::{
+    Expression, Inbox, Note, NoteFilter, ParamIndex, Transport, c_slice, midi, unlikely,
+};
 use vst3::ComRef;
 use vst3::Steinberg::Vst::Event_::EventTypes_::*;
 use vst3::Steinberg::Vst::*;
@@ -83,22 +85,22 @@ fn read_last_point(
     inbox: &mut Inbox,
 ) {
     let Some((time, value)) = points.next_back() else { return };
-    if time < inbox.frames() {
-        return set_last(index, value, inbox);
-    }
     // A point past the block's end is for the next block, and the one before it for this one.
-    let inside = points.rfind(|(time, _)| *time < inbox.frames());
-    inside.inspect(|&(_, value)| set_last(index, value, inbox));
-    let plain = core.instance.range(index).denormalise(value, core.instance.value(index));
-    inbox.ramp(index, inside.map(|(start, _)| start), time, |_| plain);
-}
-
-fn set_last(index: ParamIndex, normalised: f64, inbox: &mut Inbox) {
-    inbox.set_last(
-        index,
-        #[inline(always)]
-        move |range, current| range.denormalise(normalised, current),
-    );
+    let is_inside = |time: u32| time < inbox.frames();
+    let is_past_end = unlikely(!is_inside(time));
+    let inside =
+        if is_past_end { points.rfind(|&(time, _)| is_inside(time)) } else { Some((time, value)) };
+    if let Some((_, value)) = inside {
+        inbox.set_last(
+            index,
+            #[inline(always)]
+            move |range, current| range.denormalise(value, current),
+        );
+    }
+    if is_past_end {
+        let plain = core.instance.range(index).denormalise(value, core.instance.value(index));
+        inbox.ramp(index, inside.map(|(start, _)| start), time, |_| plain);
+    }
 }
 
 /// A straight line leads to each point from the one before, and to the first from the last block.

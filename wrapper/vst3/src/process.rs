@@ -26,8 +26,11 @@ unsafe impl Buffers for Process {
         }
         // SAFETY: the DAW gives this many buses.
         let bus = unsafe { &*buses.add(bus) };
+        if unlikely(bus.numChannels <= 0) {
+            return &[];
+        }
         // SAFETY: the DAW gives this many channel pointers, or none.
-        unsafe { c_slice(bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize) }
+        unsafe { c_slice(bus.__field0.channelBuffers32, bus.numChannels as usize) }
     }
 }
 

@@ -59,6 +59,11 @@ impl Events {
         self.entries.len()
     }
 
+    #[inline(always)]
+    pub(crate) fn holds_only_transports(&self) -> bool {
+        self.entries.len() == self.transports.len()
+    }
+
     /// Moves every event to the first frame, in the order in which they were added.
     pub fn move_to_start(&mut self) {
         self.entries.iter_mut().for_each(|entry| entry.time = 0);

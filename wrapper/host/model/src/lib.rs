@@ -2,6 +2,7 @@
 
 pub mod atom;
 mod buses;
+mod by_id;
 mod config;
 pub mod midi;
 mod params;
@@ -29,9 +30,9 @@ pub use value::Value;
 pub use values::Values;
 pub use version::FileVersion;
 
+use crate::by_id::ParamsById;
 use crate::uris::{Urid, text as uri};
 use lv2bridge_manifest::{Plugin, Port, PortKind, PresetRef, Property, Settings, ids};
-use rustc_hash::FxHashMap;
 use std::ffi::CStr;
 
 /// The description of a plugin, and all that follows from it.
@@ -47,7 +48,7 @@ pub struct Model {
     /// Inputs, then outputs; the main bus is the first of each.
     pub buses: Vec<Bus>,
     input_buses: usize,
-    by_id: FxHashMap<u32, ParamIndex>,
+    by_id: ParamsById,
     /// For each port, the parameter that it is.
     pub by_port: Vec<Option<ParamIndex>>,
     /// The parameters that are properties, in the rising order of their URIDs.
@@ -78,11 +79,14 @@ impl Model {
             params.push(Param::host_bypass(&params));
         }
 
+        let splits_blocks = settings.split_blocks.unwrap_or(!asks_about_block_length(&plugin));
+        if !splits_blocks {
+            params.iter_mut().for_each(Param::give_whole_blocks);
+        }
+
         let (mut by_property, mut midi_bindings) = (Vec::new(), Vec::new());
-        let mut by_id = FxHashMap::default();
         let mut by_port = vec![None; plugin.ports.len()];
         for (index, param) in params.iter().enumerate().map(|(i, p)| (ParamIndex(i as u32), p)) {
-            by_id.insert(param.id, index);
             midi_bindings.extend(param.midi_controller.map(|number| (number, index)));
             match param.target {
                 Target::Port(port) => by_port[port as usize] = Some(index),
@@ -96,13 +100,13 @@ impl Model {
         Self {
             urid: urid::map_str(&plugin.uri),
             binary_version: None,
-            splits_blocks: settings.split_blocks.unwrap_or(!asks_about_block_length(&plugin)),
+            splits_blocks,
             plugin,
             settings,
+            by_id: ParamsById::new(&params),
             params,
             buses,
             input_buses,
-            by_id,
             by_port,
             by_property,
             midi_bindings,
@@ -128,9 +132,9 @@ impl Model {
     }
 
     /// The parameter that a DAW calls `id`.
-    #[inline]
+    #[inline(always)]
     pub fn find_param(&self, id: u32) -> Option<ParamIndex> {
-        self.by_id.get(&id).copied()
+        self.by_id.get(id)
     }
 
     pub fn find_property(&self, key: Urid) -> Option<ParamIndex> {

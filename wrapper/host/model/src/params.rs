@@ -50,6 +50,7 @@ pub struct Param {
     /// The value lasts for one run, then returns to the default.
     pub trigger: bool,
     pub midi_controller: Option<u8>,
+    pub(super) last_value_port: Option<u32>,
 }
 
 impl Param {
@@ -73,6 +74,7 @@ impl Param {
             bypass: false,
             trigger: writable && control.trigger,
             midi_controller: control.midi_controller.filter(|_| writable),
+            last_value_port: None,
         }
     }
 
@@ -93,6 +95,20 @@ impl Param {
     /// Whether the value is one of the user's settings, and so is saved.
     pub fn is_setting(&self) -> bool {
         !self.read_only && !self.trigger
+    }
+
+    /// The control port that a block's last value can go straight to. That takes a plugin that gets
+    /// whole blocks, and a setting whose bounds are stated and do not follow the sample rate.
+    #[inline(always)]
+    pub fn last_value_port(&self) -> Option<u32> {
+        self.last_value_port
+    }
+
+    /// Notes that the plugin's blocks are not cut where a control port changes.
+    pub(super) fn give_whole_blocks(&mut self) {
+        if let Target::Port(port) = self.target {
+            self.last_value_port = (self.is_setting() && self.scale.is_closed()).then_some(port);
+        }
     }
 
     /// Turns the plugin's `lv2:enabled` into the DAW's bypass, which is its opposite.

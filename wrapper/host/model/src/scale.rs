@@ -13,6 +13,9 @@ const ANCHOR_RATE: f64 = 48_000.0;
 /// Rounding a position to `f32` moves its value by less than this share of the larger bound: the
 /// position moves by at most 2^-25, and the steepest taper rises by 192 such bounds over its way.
 const MOST_ROUNDING: f64 = 1e-5;
+/// A logarithmic value that is worked out with `exp` differs by far less than this share from one
+/// that is worked out with `pow`: the exponent is at most 192, and is good to two roundings.
+const MOST_EXP_ERROR: f64 = 1e-12;
 
 /// Moves `from` to `to` and leaves 0 and 1 alone, with a straight line on each side.
 fn bend(position: f64, from: f64, to: f64) -> f64 {
@@ -20,6 +23,15 @@ fn bend(position: f64, from: f64, to: f64) -> f64 {
         true => to * (position / from),
         false => 1.0 - (1.0 - to) * ((1.0 - position) / (1.0 - from)),
     }
+}
+
+/// `low * (high / low).powf(position)`, or a number that is the same as an `f32`. It is for speed
+/// that `log_span`, the logarithm of `high / low`, is used where the result cannot differ.
+#[inline(always)]
+fn geometric([low, high]: [f64; 2], log_span: f64, position: f64) -> f64 {
+    let quick = low * (log_span * position).exp();
+    let [below, above] = [-MOST_EXP_ERROR, MOST_EXP_ERROR].map(|error| quick * (1.0 + error));
+    if unlikely(below as f32 != above as f32) { low * (high / low).powf(position) } else { quick }
 }
 
 /// Each automation point looks at its kind, which `repr` makes a plain byte.
@@ -41,6 +53,13 @@ impl Taper {
     fn is_continuous(&self) -> bool {
         matches!(self, Self::Linear | Self::Logarithmic | Self::LogarithmicFromZero)
     }
+
+    fn log_span(&self, minimum: f32, maximum: f32) -> f64 {
+        match self {
+            Self::Logarithmic => (f64::from(maximum) / f64::from(minimum)).ln(),
+            _ => 0.0,
+        }
+    }
 }
 
 /// A control's range and taper, repaired, but not yet at a sample rate.
@@ -50,6 +69,8 @@ pub struct Scale {
     minimum: f32,
     maximum: f32,
     default: f32,
+    /// The logarithm of `maximum / minimum` under [`Taper::Logarithmic`], and otherwise 0.
+    log_span: f64,
     bounds_follow_rate: bool,
     default_follows_rate: bool,
     /// Whether the plugin states no minimum, and no maximum. The scale then has a bound of our own
@@ -106,6 +127,7 @@ impl Scale {
         let has_fixed_values = matches!(taper, Taper::Switch(_) | Taper::Choice(_));
         let open_ends = open_ends.map(|is_open| is_open && !has_fixed_values);
         Self {
+            log_span: taper.log_span(minimum, maximum),
             taper,
             minimum,
             maximum,
@@ -126,6 +148,7 @@ impl Scale {
             minimum,
             maximum: on,
             default,
+            log_span: 0.0,
             bounds_follow_rate,
             default_follows_rate,
             open_ends: [false; 2],
@@ -138,17 +161,23 @@ impl Scale {
         if unlikely(self.bounds_follow_rate) { self.bent_at(rate) } else { self.as_stated() }
     }
 
-    /// The range, if it is the same at every sample rate.
+    /// Whether every value lies between two bounds that are the same at every sample rate.
+    pub(super) fn is_closed(&self) -> bool {
+        !self.bounds_follow_rate && self.open_ends == [false; 2]
+    }
+
+    /// The range of a closed scale, in a form from which the compiler can tell that it is closed.
     #[inline(always)]
-    pub fn fixed_range(&self) -> Option<Range<'_>> {
-        (!self.bounds_follow_rate).then(|| self.as_stated())
+    pub fn closed_range(&self) -> Range<'_> {
+        debug_assert!(self.is_closed());
+        Range { follows_rate: false, open_ends: [false; 2], ..self.as_stated() }
     }
 
     #[inline(always)]
     fn as_stated(&self) -> Range<'_> {
-        let Self { ref taper, minimum, maximum, default, open_ends, .. } = *self;
+        let Self { ref taper, minimum, maximum, default, log_span, open_ends, .. } = *self;
         let follows_rate = self.bounds_follow_rate;
-        Range { taper, minimum, maximum, default, follows_rate, bend: None, open_ends }
+        Range { taper, minimum, maximum, default, log_span, follows_rate, bend: None, open_ends }
     }
 
     #[inline(never)]
@@ -175,7 +204,8 @@ impl Scale {
             Taper::LogarithmicFromZero if minimum != 0.0 => &Taper::Linear,
             taper => taper,
         };
-        Range { taper, minimum, maximum, default, ..self.as_stated() }
+        let log_span = taper.log_span(minimum, maximum);
+        Range { taper, minimum, maximum, default, log_span, ..self.as_stated() }
     }
 
     pub fn follows_rate(&self) -> bool {
@@ -198,6 +228,7 @@ impl Scale {
 #[derive(Clone, Copy, Debug)]
 pub struct Range<'a> {
     taper: &'a Taper,
+    log_span: f64,
     follows_rate: bool,
     /// Where the taper puts the default, and where it is to be.
     bend: Option<[f64; 2]>,
@@ -208,6 +239,12 @@ pub struct Range<'a> {
 }
 
 impl Range<'_> {
+    /// A copy for a rare call that is not inlined, so that the range itself can stay in registers.
+    #[inline(always)]
+    fn aside(&self) -> Self {
+        *self
+    }
+
     /// Whether the DAW's knob reaches `plain`.
     #[inline(always)]
     pub fn contains(&self, plain: f32) -> bool {
@@ -290,7 +327,7 @@ impl Range<'_> {
             }
             _ if low == high => 0.0,
             Taper::Linear => (value - low) / (high - low),
-            Taper::Logarithmic => (value / low).ln() / (high / low).ln(),
+            Taper::Logarithmic => (value / low).ln() / self.log_span,
             Taper::LogarithmicFromZero => {
                 (value / high * SPAN_FROM_ZERO).ln_1p() / SPAN_FROM_ZERO.ln_1p()
             }
@@ -309,16 +346,16 @@ impl Range<'_> {
             return self.limit(current);
         }
         let normalised = normalised.clamp(0.0, 1.0);
-        if self.is_past_open_end(current) && normalised == self.normalise(current) {
+        if self.is_past_open_end(current) && normalised == self.aside().normalise(current) {
             return current;
         }
         if !self.taper.is_continuous() {
-            return self.at_share_of_steps(normalised);
+            return self.aside().at_share_of_steps(normalised);
         }
         let plain = self.on_taper(normalised);
         for known in [self.clamp(current), self.default] {
             if unlikely(self.may_share_position(plain, known)) {
-                let exact = self.normalise(known);
+                let exact = self.aside().normalise(known);
                 if normalised == exact || normalised == f64::from(exact as f32) {
                     return known;
                 }
@@ -342,7 +379,7 @@ impl Range<'_> {
         let normalised = self.bend.map_or(normalised, |[from, to]| bend(normalised, to, from));
         let [low, high] = [self.minimum, self.maximum].map(f64::from);
         match self.taper {
-            Taper::Logarithmic => low * (high / low).powf(normalised),
+            Taper::Logarithmic => geometric([low, high], self.log_span, normalised),
             Taper::LogarithmicFromZero => {
                 high * (normalised * SPAN_FROM_ZERO.ln_1p()).exp_m1() / SPAN_FROM_ZERO
             }
@@ -387,11 +424,17 @@ impl Range<'_> {
     pub fn from_natural(&self, natural: f64, current: f32) -> f32 {
         match self.taper {
             _ if unlikely(natural.is_nan()) => self.limit(current),
-            _ if self.is_past_open_end(current) && natural == self.to_natural(current) => current,
+            _ if self.is_past_open_end(current) && natural == self.aside().to_natural(current) => {
+                current
+            }
             Taper::Linear if !self.follows_rate => self.clamp(natural as f32),
             taper if taper.is_continuous() => self.denormalise(natural, current),
-            _ => self.at_step((natural - self.natural_bounds().0).round()),
+            _ => self.aside().at_natural_step(natural),
         }
+    }
+
+    fn at_natural_step(&self, natural: f64) -> f32 {
+        self.at_step((natural - self.natural_bounds().0).round())
     }
 
     /// `plain`, moved by `offset` on the natural scale.

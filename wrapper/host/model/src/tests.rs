@@ -1,6 +1,6 @@
 //! Golden samples of the automation scale, and seeded properties of scales and texts.
 
-use super::{Model, Param};
+use super::{Model, Param, ParamsById};
 use lv2bridge_manifest::{Control, Plugin, Port, PortKind, ScalePoint, Settings};
 use proptest::collection::vec;
 use proptest::option;
@@ -96,6 +96,16 @@ fn any_param() -> impl Strategy<Value = Param> {
     )
 }
 
+/// Many of them want the same slot of a table, its last one too.
+fn crowded_id() -> impl Strategy<Value = u32> {
+    prop_oneof![
+        0..4_u32,
+        (0..20_u32).prop_map(|n| n << 8),
+        (0..20_u32).prop_map(|n| !(n << 8)),
+        any::<u32>()
+    ]
+}
+
 fn any_rate() -> impl Strategy<Value = f64> {
     prop_oneof![Just(48_000.0), 1000.0..768_000.0]
 }
@@ -157,6 +167,19 @@ proptest! {
     }
 
     #[test]
+    fn each_id_finds_its_parameter_and_no_other_id_finds_one(
+        ids in proptest::collection::btree_set(crowded_id(), 0..40),
+        wanted in crowded_id(),
+    ) {
+        let params: Vec<_> = ids.iter().map(|&id| Param { id, ..param(between(0.0, 1.0)) }).collect();
+        let table = ParamsById::new(&params);
+        for id in ids.iter().copied().chain([wanted]) {
+            let position = ids.iter().position(|&other| other == id);
+            prop_assert_eq!(table.get(id).map(|index| index.0 as usize), position);
+        }
+    }
+
+    #[test]
     fn a_text_parses_to_a_value_with_the_same_text(
         param in any_param(),
         rate in any_rate(),
@@ -174,6 +197,26 @@ proptest! {
         let range = param.scale.at(48_000.0);
         let plain = param.parse(&text, 48_000.0);
         prop_assert!(plain.is_none_or(|plain| (range.minimum..=range.maximum).contains(&plain)));
+    }
+}
+
+/// The hardest positions are those whose value lies halfway between two `f32`s.
+#[test]
+fn a_logarithmic_knob_has_the_bits_that_pow_gives() {
+    for (low, high) in [(20.0, 20_000.0), (0.1, 100.0), (-16.0, -0.3), (1e-30, 1e30)] {
+        let param = param(Control { logarithmic: true, default: Some(low), ..between(low, high) });
+        let (range, [low, high]) = (param.scale.at(48_000.0), [low, high].map(f64::from));
+        let by_pow = |position: f64| (low * (high / low).powf(position)) as f32;
+        for step in 1..5000 {
+            let value = by_pow(f64::from(step) / 5000.0);
+            let halfway = f64::from(value).midpoint(value.next_up().into());
+            let hardest = (halfway / low).ln() / (high / low).ln();
+            for position in
+                [f64::from(step) / 5000.0, hardest.next_down(), hardest, hardest.next_up()]
+            {
+                assert_eq!(range.denormalise(position, f32::NAN), by_pow(position), "{position}");
+            }
+        }
     }
 }
 

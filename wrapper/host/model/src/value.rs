@@ -61,12 +61,8 @@ impl<'a> Value<'a> {
     }
 
     /// Whether the DAW's knob reaches the stored value.
-    #[inline(always)]
     pub fn is_in_range(self) -> bool {
-        match self.param.scale.fixed_range() {
-            Some(range) => range.contains(self.stored()),
-            None => self.range().contains(self.stored()),
-        }
+        self.range().contains(self.stored())
     }
 
     #[inline(always)]

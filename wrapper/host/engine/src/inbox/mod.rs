@@ -64,8 +64,9 @@ impl<'a> Inbox<'a> {
     /// knob's end stays until the knob has left that end.
     #[inline(always)]
     pub fn needs_every_value(&self, index: ParamIndex) -> bool {
-        let value = self.values().at(index);
-        self.is_timed(value.param) || value.param.trigger || !value.is_in_range()
+        let param = self.values().model().param(index);
+        param.last_value_port().is_none()
+            && (self.is_timed(param) || param.trigger || !self.values().at(index).is_in_range())
     }
 
     /// Sets a parameter to a plain value.
@@ -101,19 +102,23 @@ impl<'a> Inbox<'a> {
     }
 
     /// [`Self::param_with`] for a block's last value, where [`Self::needs_every_value`] says no.
-    /// That rules out a trigger, a property and the bypass, so their steps are left out.
+    /// Most such values need none of its steps but the storing, and no event. `convert` is one of
+    /// the range's own conversions, which never leave it.
     #[inline(always)]
     pub fn set_last(&mut self, index: ParamIndex, convert: impl FnOnce(&Range, f32) -> f32) {
         let value = self.values().at(index);
-        let is_simple = !value.param.read_only && !value.is_modulated();
-        let Some(range) = value.param.scale.fixed_range().filter(|_| is_simple) else {
+        let Some(port) = value.param.last_value_port().filter(|_| !value.is_modulated()) else {
             cold_path();
             return self.param_with(0, index, convert);
         };
-        let shown = value.stored();
-        let plain = value.replace(shown, range.limit(convert(&range, shown)));
-        if plain.to_bits() != value.in_plugin().to_bits() {
-            self.push_value(0, value, plain);
+        let (stored, range) = (value.stored(), value.param.scale.closed_range());
+        let plain = value.replace(stored, convert(&range, stored));
+        if plain.to_bits() == value.in_plugin().to_bits() {
+            return;
+        }
+        match self.state.as_mut().is_some_and(|state| state.set_control(port, plain)) {
+            true => value.set_in_plugin(plain),
+            false => self.push_value(0, value, plain),
         }
     }
 

@@ -118,6 +118,15 @@ impl AudioState {
         &self.input.events
     }
 
+    /// Sets a control port for the next block at once, which spares it an event. False if the port
+    /// is in another process, or if an earlier event might set it too.
+    #[inline(always)]
+    pub fn set_control(&mut self, port: u32, value: f32) -> bool {
+        let is_first = self.input.events.holds_only_transports();
+        let runner = self.runner().filter(|_| is_first);
+        runner.map(|runner| runner.lv2.set_control(port, value)).is_some()
+    }
+
     /// Plays the block in parts no longer than the plugin was promised. Nearly always that is one.
     #[inline(always)]
     pub(super) fn play(&mut self, shared: &Shared, frames: u32, buffers: &impl Buffers) {
@@ -221,6 +230,7 @@ impl AudioState {
         self.steps.set(Steps::DRY, is_in_use);
     }
 
+    #[inline(always)]
     pub fn runner(&mut self) -> Option<&mut Runner> {
         match &mut self.plugin {
             Plugin::Local(runner) => Some(runner),

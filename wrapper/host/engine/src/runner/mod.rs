@@ -55,7 +55,7 @@ bitflags! {
         const ALL_NOTES_OFF = 1 << 3;
         /// The song rolls, and the run does not start where a block does.
         const POSITION = 1 << 4;
-        /// Some of an editor's messages found no room. The editor may be closed by now.
+        /// Some of an editor's messages wait for a later run. The editor may be closed by now.
         const EDITOR_MESSAGES = 1 << 5;
         const MESSAGES = Self::PROPERTIES.bits()
             | Self::ALL_NOTES_OFF.bits()
@@ -163,6 +163,7 @@ impl Runner {
     }
 
     /// Does all that comes before the block's last run, and returns the frame where that starts.
+    /// A [`Reblocker`] makes all the runs, and so leaves no frames.
     #[inline(never)]
     fn prepare(&mut self, block: Block, output: &mut Events) -> u32 {
         self.lv2.hold_worker(true);
