@@ -26,13 +26,16 @@ const MOST_DRAGS: usize = 30;
 /// What a child prints if the mouse has moved no control.
 const UNMOVED: &str = "no control has moved";
 
-/// Turns the wheel and then drags at random points, until a parameter has another value.
-/// False if none gets one.
+/// Turns the wheel and then drags at random points, until a parameter has another value. Failing
+/// that, the plugin's state counts, since some editors have only settings that live there. False if
+/// neither changes.
 fn move_a_control(studio: &mut Studio) -> bool {
     let (canvas, mut random) = (studio.canvas(), Random::new(1));
     studio.pass(Duration::from_millis(300));
-    let before = studio.rig.all_values();
-    (0..MOST_WHEEL_TURNS + MOST_DRAGS).any(|turn| {
+    let (before, state) = (studio.rig.all_values(), studio.rig.save());
+    studio.pass(Duration::from_millis(100));
+    let is_state_steady = studio.rig.save() == state;
+    let has_moved = (0..MOST_WHEEL_TURNS + MOST_DRAGS).any(|turn| {
         let Size { width, height } = studio.screen.size(canvas).expect("the window exists");
         let point = (random.below(width as usize), random.below(height as usize));
         if turn < MOST_WHEEL_TURNS {
@@ -44,7 +47,8 @@ fn move_a_control(studio: &mut Studio) -> bool {
         }
         studio.tick();
         studio.rig.all_values() != before
-    })
+    });
+    has_moved || is_state_steady && studio.rig.save() != state
 }
 
 /// Does the rounds, in a child process.
