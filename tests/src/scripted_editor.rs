@@ -17,11 +17,16 @@ pub fn open(rig: Rig) -> Studio {
     studio
 }
 
+/// The editor does what these lines say in its next turn, or as it is closed.
+pub fn leave_command(lines: &str) {
+    fs::write("draft", lines).expect("the command can be written");
+    fs::rename("draft", "command").expect("the command can be put in place");
+}
+
 /// Returns when the editor has done what these lines say.
 #[track_caller]
 pub fn command(studio: &mut Studio, lines: &str) {
-    fs::write("draft", lines).expect("the command can be written");
-    fs::rename("draft", "command").expect("the command can be put in place");
+    leave_command(lines);
     studio.until("the editor takes the command", |_| matches!(fs::exists("command"), Ok(false)));
 }
 

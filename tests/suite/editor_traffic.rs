@@ -142,6 +142,17 @@ in_each_hosting! {
     }
 
     #[ignore = "needs Xvfb and openbox"]
+    fn a_note_off_that_an_editor_sends_as_it_closes_reaches_the_plugin(hosting) {
+        with_editor(hosting, spy_with_editor(&[('m', "In", MIDI)]), |studio| {
+            studio.rig.play(&[], &[Event::midi(0, [0x90, 60, 100])], 512);
+            studio.until("the plugin has the note", |_| spy::messages(0).len() == 1);
+            scripted_editor::leave_command("midi 0 128 60 0");
+            studio.close();
+            studio.until("the note ends", |_| spy::messages(0).last().unwrap() == &[0x80, 60, 0]);
+        });
+    }
+
+    #[ignore = "needs Xvfb and openbox"]
     fn a_note_off_that_the_plugin_sends_while_the_daw_pauses_reaches_the_daw(hosting) {
         with_editor(hosting, spy_with_editor(&[('m', "In", MIDI), ('M', "Out", MIDI)]), |studio| {
             let mut sent = studio.rig.play(&[], &[Event::midi(0, [0x90, 60, 100])], 512).midi();

@@ -294,6 +294,7 @@ impl Engine {
 
     /// Lets the plugin take in the last messages of an editor that has been closed.
     pub fn editor_closed(&mut self) {
+        self.processor.shared.set_editor_gone();
         if let Some((plugin, changer)) = &mut self.plugin {
             changer.catch_up(plugin);
             if !plugin.is_playing {

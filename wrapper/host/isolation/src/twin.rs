@@ -89,8 +89,6 @@ impl EditorInHelper {
         if let Some(twin) = self.twin.take().filter(|_| !self.notices.is_empty()) {
             twin.heard.notify(Notification::Housekeeping);
         }
-        // This makes the next block look for the editor's last messages.
-        self.heard.engine.processor().shared.ask_for_properties();
         self.heard.engine.editor_closed();
     }
 

@@ -35,6 +35,8 @@ impl Conditions {
     const EDITOR_OPEN: Self = Self(2);
     /// The plugin is to be asked for its properties in its next run.
     const WANTS_PROPERTIES: Self = Self(4);
+    /// An editor has been closed, and its last messages may still wait for the plugin.
+    const EDITOR_GONE: Self = Self(8);
 
     #[inline]
     fn has(self, condition: Self) -> bool {
@@ -120,6 +122,18 @@ impl Shared {
 
     pub fn set_editor_open(&self, is_open: bool) {
         self.set_condition(Conditions::EDITOR_OPEN, is_open);
+    }
+
+    /// Makes the next block look for the last messages of an editor that is no longer open.
+    pub fn set_editor_gone(&self) {
+        self.set_condition(Conditions::EDITOR_GONE, true);
+    }
+
+    /// Call it before looking for an editor's messages, so that none is missed.
+    pub fn forget_gone_editor(&self) {
+        if self.conditions().has(Conditions::EDITOR_GONE) {
+            self.set_condition(Conditions::EDITOR_GONE, false);
+        }
     }
 
     /// Whether a state is on its way into the plugin, so that what it says may be out of date.

@@ -101,6 +101,7 @@ impl Runner {
             self.pending |= Pending::PROPERTIES;
             self.listening.state_given_at = self.clock;
         }
+        self.shared.forget_gone_editor();
         self.take_editor_messages(time);
     }
 
