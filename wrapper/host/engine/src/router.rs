@@ -114,7 +114,7 @@ pub struct Router {
     /// The addresses of the channels between each bus's first and last.
     planned_between: Vec<usize>,
     buses: [Vec<Bus>; 2],
-    scratch: Vec<Memory>,
+    scratch: Box<[Memory]>,
 }
 
 // SAFETY: the DAW's pointers are followed only during the call that supplied or confirmed them.

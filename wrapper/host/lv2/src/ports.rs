@@ -27,12 +27,12 @@ enum Slot {
 /// What each run reads comes first, to share a cache line.
 #[repr(C)]
 pub struct Ports {
-    /// The atom and event outputs, each with its port.
-    pub outputs: Box<[(u32, MessageBuffer)]>,
     /// An input holds messages, or a trigger has been pulled.
     needs_reset: bool,
     /// There are atom or event outputs, of any kind.
     pub(crate) has_outputs: bool,
+    /// The atom and event outputs, each with its port.
+    pub outputs: Box<[(u32, MessageBuffer)]>,
     value_outputs: Vec<u32>,
     /// One value for each port of the plugin, so that the port's index finds it.
     controls: Memory,

@@ -39,10 +39,10 @@ pub struct Lv2Processor {
     has_contexts: bool,
     /// The instance's, if the plugin does work.
     worker: Option<Arc<Worker>>,
-    end_run: Option<EndRun>,
     services: Box<[Service]>,
     instance: Arc<Lv2Instance>,
     pub ports: Ports,
+    end_run: Option<EndRun>,
     /// Inputs, then outputs, bus after bus.
     signals: Vec<Signal>,
     /// The `run` of each rolling context on the audio thread.

@@ -22,17 +22,17 @@ pub(crate) enum Plugin {
 }
 
 /// All that the audio thread needs while the plugin is instantiated. What each block reads comes
-/// first, to share cache lines.
+/// first, here and in each field. The sizes are such that `router` and `plugin` start cache lines.
 #[repr(C)]
 pub(crate) struct AudioState {
     /// The DAW has activated the plugin.
     pub(super) is_playing: bool,
     steps: Steps,
     max_frames: u32,
-    input: Input,
     pub(super) output: Events,
     router: Router,
     pub plugin: Plugin,
+    input: Input,
     dry: Option<Box<DryPath>>,
     /// Frames until values are reported again.
     pub(super) report_pause: u32,
@@ -52,7 +52,6 @@ bitflags! {
 }
 
 /// The events of the block that is about to be played.
-#[repr(C)]
 pub(crate) struct Input {
     pub events: Events,
     /// The frame on which the host's bypass was last switched, and whether on.
@@ -185,6 +184,7 @@ impl AudioState {
     fn take_first_steps(&mut self, shared: &Shared, frames: u32) {
         if self.steps.contains(Steps::INPUT) {
             self.input.events.sort();
+            self.runner().into_iter().for_each(Runner::expect_events);
             if unlikely(self.input.bypass.is_some()) {
                 self.steps |= Steps::DRY;
             }

@@ -57,6 +57,8 @@ bitflags! {
         const POSITION = 1 << 4;
         /// Some of an editor's messages wait for a later run. The editor may be closed by now.
         const EDITOR_MESSAGES = 1 << 5;
+        /// The next block may have events.
+        const EVENTS = 1 << 6;
         const MESSAGES = Self::PROPERTIES.bits()
             | Self::ALL_NOTES_OFF.bits()
             | Self::POSITION.bits()
@@ -144,13 +146,18 @@ impl Runner {
         self.pending |= Pending::CONNECTION;
     }
 
+    /// Call it before a block that has events, or they are not looked at.
+    #[inline(always)]
+    pub fn expect_events(&mut self) {
+        self.pending |= Pending::EVENTS;
+    }
+
     /// Plays `block`, and adds the plugin's MIDI to `output`. A plugin in this process always plays.
     #[inline(always)]
     pub fn process(&mut self, block: &Block, output: &mut Events) -> bool {
         let _denormals = FlushDenormals::new();
         let must_prepare = unlikely(!self.pending.is_empty())
-            || unlikely(self.shared.conditions() != self.settled)
-            || unlikely(!block.events.is_empty());
+            || unlikely(self.shared.conditions() != self.settled);
         let start = if must_prepare { self.prepare(*block, output) } else { 0 };
         self.run(block.frames - start, block.start + start, output);
         if block.is_followed {
@@ -167,6 +174,7 @@ impl Runner {
     #[inline(never)]
     fn prepare(&mut self, block: Block, output: &mut Events) -> u32 {
         self.lv2.hold_worker(true);
+        self.pending -= Pending::EVENTS;
         if self.shared.conditions() != self.settled || self.pending.intersects(Pending::MESSAGES) {
             self.begin_block(block);
         }
