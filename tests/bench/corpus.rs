@@ -12,7 +12,8 @@ use std::process::Command;
 use std::time::Duration;
 
 const FLAG: &str = "--quiet-block";
-const LENGTH: Duration = Duration::from_millis(80);
+/// Enough for a plugin that takes ten microseconds to get many undisturbed turns.
+const LENGTH: Duration = Duration::from_millis(250);
 const LONGEST_CHILD: Duration = Duration::from_secs(20);
 const MARK: &str = "nanoseconds:";
 
