@@ -190,6 +190,10 @@ in_each_hosting! { as [clap, clap_isolated]
             message(studio).is_some_and(|window| studio.screen.picture(window).red_rows() > 0)
         });
         let window = message(&mut studio).unwrap();
+        studio.pass(Duration::from_millis(300));
+        // The DAW's window is in the screen's corner, so the window manager puts others elsewhere.
+        #[cfg(target_os = "linux")]
+        assert_ne!(studio.screen.corner(window), studio.screen.corner(studio.window), "it was moved");
         studio.click(window, (10, 10));
         studio.until("it is gone", |studio| message(studio).is_none());
     }

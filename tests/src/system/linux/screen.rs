@@ -117,7 +117,7 @@ impl Screen {
         Some(Size { width: geometry.width.into(), height: geometry.height.into() })
     }
 
-    fn corner(&self, window: Window) -> Option<(i16, i16)> {
+    pub fn corner(&self, window: Window) -> Option<(i16, i16)> {
         let corner =
             self.connection.translate_coordinates(window, self.root, 0, 0).ok()?.reply().ok()?;
         Some((corner.dst_x, corner.dst_y))

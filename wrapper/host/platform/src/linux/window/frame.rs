@@ -109,19 +109,17 @@ impl Frame {
         let _ = self.connection.change_window_attributes(self.window, &attributes);
     }
 
-    pub fn resize(&self, size: Size) {
-        self.place(self.window, size);
+    /// It stays where it is, since a floating one is placed by the window manager and the user.
+    pub fn resize(&self, Size { width, height }: Size) {
+        let size = ConfigureWindowAux::new().width(width).height(height);
+        let _ = self.connection.configure_window(self.window, &size);
     }
 
     pub fn resize_child(&self, size: Size) {
         if let Some(child) = self.child.filter(|&child| self.size_of(child) != Some(size)) {
-            self.place(child, size);
+            let place = ConfigureWindowAux::new().x(0).y(0).width(size.width).height(size.height);
+            let _ = self.connection.configure_window(child, &place);
         }
-    }
-
-    fn place(&self, window: Window, Size { width, height }: Size) {
-        let place = ConfigureWindowAux::new().x(0).y(0).width(width).height(height);
-        let _ = self.connection.configure_window(window, &place);
     }
 
     /// Takes in the window that an editor named as its widget. Some leave it to the host to put
